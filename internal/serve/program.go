@@ -24,6 +24,9 @@ import (
 // A UsageError is a mistake in a program's flags or environment. Programs exit with 2 on one.
 type UsageError struct{ error }
 
+// Usage marks an error as a UsageError.
+func Usage(err error) error { return UsageError{err} }
+
 // A Program is a service's executable.
 type Program struct {
 	Name, Summary string

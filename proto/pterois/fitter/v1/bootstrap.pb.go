@@ -134,7 +134,7 @@ func (*BootstrapRequest_Fit) isBootstrapRequest_Subject() {}
 
 func (*BootstrapRequest_Growth) isBootstrapRequest_Subject() {}
 
-// One message of a bootstrap. Messages are the same on any machine and any number of cores.
+// One message of a bootstrap. Messages are the same on any number of cores.
 type BootstrapResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Message:
@@ -328,7 +328,7 @@ type Draws struct {
 	FitIndex uint32 `protobuf:"varint,1,opt,name=fit_index,json=fitIndex,proto3" json:"fit_index,omitempty"`
 	// The index of each replicate that has estimates.
 	Replicates []uint32 `protobuf:"varint,2,rep,packed,name=replicates,proto3" json:"replicates,omitempty"`
-	// One column per parameter, in the fit's order.
+	// One column per identified parameter, in the fit's order.
 	Parameters []*Column `protobuf:"bytes,3,rep,name=parameters,proto3" json:"parameters,omitempty"`
 	// The log-likelihood of each replicate.
 	LogLikelihoods []float64 `protobuf:"fixed64,4,rep,packed,name=log_likelihoods,json=logLikelihoods,proto3" json:"log_likelihoods,omitempty"`

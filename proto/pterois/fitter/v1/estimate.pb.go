@@ -775,7 +775,7 @@ type Resampling struct {
 	Replicates *uint32 `protobuf:"varint,1,opt,name=replicates,proto3,oneof" json:"replicates,omitempty"`
 	// Default 1. Replicate i depends only on the seed, the group and i.
 	Seed *uint32 `protobuf:"varint,2,opt,name=seed,proto3,oneof" json:"seed,omitempty"`
-	// Default: stratified for feeding trials, unless most are alone in their stratum; by case otherwise.
+	// Default: stratified for feeding trials that average two or more per stratum; by case otherwise.
 	Scheme        Scheme `protobuf:"varint,3,opt,name=scheme,proto3,enum=pterois.fitter.v1.Scheme" json:"scheme,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

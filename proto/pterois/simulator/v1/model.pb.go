@@ -358,7 +358,7 @@ type Solver struct {
 	// The absolute tolerance. Default: 1e-12 for signed states, 1e-20 for populations, and none for
 	// a population that nothing adds to, so that it stays accurate however rare.
 	Atol *float64 `protobuf:"fixed64,3,opt,name=atol,proto3,oneof" json:"atol,omitempty"`
-	// The longest step. Default: no limit.
+	// The longest step. Default: a hundredth of the run where rates vary smoothly with t, or no limit.
 	MaxStep *float64 `protobuf:"fixed64,4,opt,name=max_step,json=maxStep,proto3,oneof" json:"max_step,omitempty"`
 	// A population that falls below this is set to zero. Default: the model's, or none.
 	ExtinctionThreshold *float64 `protobuf:"fixed64,5,opt,name=extinction_threshold,json=extinctionThreshold,proto3,oneof" json:"extinction_threshold,omitempty"`
@@ -450,7 +450,7 @@ type ModelInfo struct {
 	States []*Variable `protobuf:"bytes,7,rep,name=states,proto3" json:"states,omitempty"`
 	// The actions of the model and of the request.
 	Actions []*Action `protobuf:"bytes,8,rep,name=actions,proto3" json:"actions,omitempty"`
-	// The request's forcing.
+	// The forcing of the model and of the request.
 	Forcing       map[string]string `protobuf:"bytes,9,rep,name=forcing,proto3" json:"forcing,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

@@ -444,7 +444,8 @@ type Chunk struct {
 	Columns []*Column `protobuf:"bytes,2,rep,name=columns,proto3" json:"columns,omitempty"`
 	// Events since the chunk before.
 	Events []*Occurrence `protobuf:"bytes,3,rep,name=events,proto3" json:"events,omitempty"`
-	// Opaque and versioned. Any replica continues from it with identical values.
+	// Opaque and versioned. Any replica continues from it with identical values. The chunk before
+	// a run's failure has none.
 	Checkpoint    []byte `protobuf:"bytes,4,opt,name=checkpoint,proto3" json:"checkpoint,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -702,7 +703,7 @@ func (x *RunSummary) GetWarnings() []string {
 // Many runs of a model.
 type ForecastRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// The model.
+	// The model. Its events are not watched for.
 	Model *Model `protobuf:"bytes,1,opt,name=model,proto3" json:"model,omitempty"`
 	// When to report. At most 1,000,000 points.
 	Times *Times `protobuf:"bytes,2,opt,name=times,proto3" json:"times,omitempty"`

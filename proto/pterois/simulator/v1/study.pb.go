@@ -35,7 +35,7 @@ type SensitivityRequest struct {
 	Parameters []string `protobuf:"bytes,3,rep,name=parameters,proto3" json:"parameters,omitempty"`
 	// The finite change to try, as a proportion above -1. Default 0.1.
 	Change *float64 `protobuf:"fixed64,4,opt,name=change,proto3,oneof" json:"change,omitempty"`
-	// For quantities that run an ODE model.
+	// For quantities that run an ODE model. Here rtol defaults to 1e-12.
 	Solver        *Solver `protobuf:"bytes,5,opt,name=solver,proto3" json:"solver,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -118,7 +118,9 @@ type SensitivityResponse struct {
 	// One per quantity.
 	Quantities []*QuantitySensitivity `protobuf:"bytes,4,rep,name=quantities,proto3" json:"quantities,omitempty"`
 	// The solver, with defaults filled in. ODE models only.
-	Solver        *Solver `protobuf:"bytes,5,opt,name=solver,proto3" json:"solver,omitempty"`
+	Solver *Solver `protobuf:"bytes,5,opt,name=solver,proto3" json:"solver,omitempty"`
+	// Things to know.
+	Warnings      []string `protobuf:"bytes,6,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -184,6 +186,13 @@ func (x *SensitivityResponse) GetQuantities() []*QuantitySensitivity {
 func (x *SensitivityResponse) GetSolver() *Solver {
 	if x != nil {
 		return x.Solver
+	}
+	return nil
+}
+
+func (x *SensitivityResponse) GetWarnings() []string {
+	if x != nil {
+		return x.Warnings
 	}
 	return nil
 }
@@ -635,7 +644,9 @@ type StudyHeader struct {
 	// The solver, with defaults filled in. ODE models only.
 	Solver *Solver `protobuf:"bytes,6,opt,name=solver,proto3" json:"solver,omitempty"`
 	// The values of each parameter swept.
-	Axes          []*Column `protobuf:"bytes,7,rep,name=axes,proto3" json:"axes,omitempty"`
+	Axes []*Column `protobuf:"bytes,7,rep,name=axes,proto3" json:"axes,omitempty"`
+	// Things to know about the whole study.
+	Warnings      []string `protobuf:"bytes,8,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -715,6 +726,13 @@ func (x *StudyHeader) GetSolver() *Solver {
 func (x *StudyHeader) GetAxes() []*Column {
 	if x != nil {
 		return x.Axes
+	}
+	return nil
+}
+
+func (x *StudyHeader) GetWarnings() []string {
+	if x != nil {
+		return x.Warnings
 	}
 	return nil
 }
@@ -1359,7 +1377,7 @@ const file_pterois_simulator_v1_study_proto_rawDesc = "" +
 	"parameters\x12\x1b\n" +
 	"\x06change\x18\x04 \x01(\x01H\x00R\x06change\x88\x01\x01\x124\n" +
 	"\x06solver\x18\x05 \x01(\v2\x1c.pterois.simulator.v1.SolverR\x06solverB\t\n" +
-	"\a_change\"\xff\x01\n" +
+	"\a_change\"\x9b\x02\n" +
 	"\x13SensitivityResponse\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\tR\aversion\x125\n" +
 	"\x05model\x18\x02 \x01(\v2\x1f.pterois.simulator.v1.ModelInfoR\x05model\x12\x16\n" +
@@ -1367,7 +1385,8 @@ const file_pterois_simulator_v1_study_proto_rawDesc = "" +
 	"\n" +
 	"quantities\x18\x04 \x03(\v2).pterois.simulator.v1.QuantitySensitivityR\n" +
 	"quantities\x124\n" +
-	"\x06solver\x18\x05 \x01(\v2\x1c.pterois.simulator.v1.SolverR\x06solver\"\xa5\x01\n" +
+	"\x06solver\x18\x05 \x01(\v2\x1c.pterois.simulator.v1.SolverR\x06solver\x12\x1a\n" +
+	"\bwarnings\x18\x06 \x03(\tR\bwarnings\"\xa5\x01\n" +
 	"\x13QuantitySensitivity\x12\x1a\n" +
 	"\bquantity\x18\x01 \x01(\tR\bquantity\x121\n" +
 	"\x05value\x18\x02 \x01(\v2\x1b.pterois.simulator.v1.ValueR\x05value\x12?\n" +
@@ -1408,7 +1427,7 @@ const file_pterois_simulator_v1_study_proto_rawDesc = "" +
 	"\x06header\x18\x01 \x01(\v2!.pterois.simulator.v1.StudyHeaderH\x00R\x06header\x128\n" +
 	"\asummary\x18\x02 \x01(\v2\x1c.pterois.simulator.v1.AnswerH\x00R\asummary\x12<\n" +
 	"\bprogress\x18\x03 \x01(\v2\x1e.pterois.simulator.v1.ProgressH\x00R\bprogressB\t\n" +
-	"\amessage\"\xd8\x02\n" +
+	"\amessage\"\xf4\x02\n" +
 	"\vStudyHeader\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\tR\aversion\x125\n" +
 	"\x05model\x18\x02 \x01(\v2\x1f.pterois.simulator.v1.ModelInfoR\x05model\x124\n" +
@@ -1418,7 +1437,8 @@ const file_pterois_simulator_v1_study_proto_rawDesc = "" +
 	"quantities\x12:\n" +
 	"\bensemble\x18\x05 \x01(\v2\x1e.pterois.simulator.v1.EnsembleR\bensemble\x124\n" +
 	"\x06solver\x18\x06 \x01(\v2\x1c.pterois.simulator.v1.SolverR\x06solver\x120\n" +
-	"\x04axes\x18\a \x03(\v2\x1c.pterois.simulator.v1.ColumnR\x04axes\"\xbc\x01\n" +
+	"\x04axes\x18\a \x03(\v2\x1c.pterois.simulator.v1.ColumnR\x04axes\x12\x1a\n" +
+	"\bwarnings\x18\b \x03(\tR\bwarnings\"\xbc\x01\n" +
 	"\x06Answer\x12:\n" +
 	"\tthreshold\x18\x01 \x01(\v2\x1c.pterois.simulator.v1.ResultR\tthreshold\x12\x1c\n" +
 	"\tcrossings\x18\x02 \x03(\x01R\tcrossings\x12<\n" +

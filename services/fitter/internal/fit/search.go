@@ -170,21 +170,17 @@ func (f *Fit) NewRefitter(sample *likelihood.Sample) *Refitter {
 	return &Refitter{f, f.newSearcher(sample, f.held)}
 }
 
-// Refit climbs from the original estimates, and explores if that finds no plain maximum. The
+// Refit climbs from the original estimates, and explores only if that fails. The
 // result does not depend on earlier calls.
 func (r *Refitter) Refit(ctx context.Context) Peak {
 	s := r.searcher
 	copy(s.x, r.fit.x)
 	copy(s.guesses, r.fit.predictions)
 	near := s.judge(s.climb(ctx, replicateTolerance), r.fit.x)
-	if near.Status == Converged {
+	if near.Status != NotConverged {
 		return near
 	}
-	far := s.judge(s.explore(ctx), r.fit.x)
-	if near.Status == NoFiniteMaximum && near.LogLikelihood > far.LogLikelihood+replicateTolerance {
-		return near
-	}
-	return far
+	return s.judge(s.explore(ctx), r.fit.x)
 }
 
 // Beyond returns values much further along a peak's ridge, to tell what grows without bound from what settles.
