@@ -105,7 +105,7 @@ func (s *study) pose(ctx context.Context, group trials.Group) (*fitterv1.Group, 
 		switch {
 		case s.chosen || model == s.models[0]:
 		case model.Interferes && onePredatorDensity:
-			skipped.Reason = "it needs more than one predator density"
+			skipped.Reason = "interference needs more than one predator density"
 		case len(problem.Unidentified) > 0:
 			skipped.Reason = "the design cannot identify " + fault.Join(problem.Unidentified)
 		}

@@ -105,7 +105,7 @@ func (p *Printer) groupNotes(group *fitterv1.Group) {
 		}
 	}
 	for _, reason := range reasons {
-		p.say("Not fitted, since %s: %s.", reason, strings.Join(models[reason], ", "))
+		p.say("Not fitted: %s; %s.", strings.Join(models[reason], ", "), reason)
 	}
 	test := group.GetJuliano()
 	term := func(name string, t *fitterv1.Term) string {
@@ -169,8 +169,24 @@ func (p *Printer) estimates(f *fitterv1.Fit, title string) {
 	p.fitWarnings(f)
 }
 
+type dataWarning struct {
+	group string
+	kind  fitterv1.WarningKind
+}
+
+var dataKinds = []fitterv1.WarningKind{
+	fitterv1.WarningKind_WARNING_KIND_OVERDISPERSION, fitterv1.WarningKind_WARNING_KIND_SMALL_STRATA, fitterv1.WarningKind_WARNING_KIND_FEW_REPLICATES,
+}
+
 func (p *Printer) fitWarnings(f *fitterv1.Fit) {
 	for _, w := range f.GetWarnings() {
+		// What is true of the data is said of a group's best fit alone.
+		if about := (dataWarning{f.GetGroup(), w.GetKind()}); slices.Contains(dataKinds, w.GetKind()) {
+			if slices.Contains(p.said, about) {
+				continue
+			}
+			p.said = append(p.said, about)
+		}
 		p.warn(strings.TrimPrefix(f.GetGroup()+", ", ", ") + f.GetModel() + ": " + w.GetMessage())
 	}
 }

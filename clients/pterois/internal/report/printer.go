@@ -40,6 +40,7 @@ type Printer struct {
 	err    error
 
 	printed   bool
+	said      []dataWarning
 	lastShown time.Time
 	bar       *progressbar.ProgressBar
 }

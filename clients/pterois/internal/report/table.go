@@ -39,7 +39,8 @@ func decimals(v *float64, places int) figure {
 	if v == nil || math.Abs(*v) > 1e10 {
 		return rounded(v, digits)
 	}
-	return figure(strconv.FormatFloat(*v, 'f', places, 64))
+	unit := math.Pow10(places)
+	return figure(strconv.FormatFloat(math.Round(*v*unit)/unit+0, 'f', places, 64)) // adding 0 turns -0 into 0
 }
 
 // word writes an enumeration's value as the flags do.

@@ -35,6 +35,8 @@ func (f *Fit) profileEnd(ctx context.Context, i int, side, z float64) float64 {
 		distance = min(distance, reach)
 		root, slope := s.deviation(ctx, f, from, i, f.x[i]+side*distance)
 		switch {
+		case root <= z+tolerance && s.ranOff(i):
+			return math.Inf(int(side))
 		case math.Abs(root-z) < tolerance || outside-inside < tolerance*inside || ctx.Err() != nil:
 			return parameter.value(f.x[i] + side*distance)
 		case root > z:
@@ -53,6 +55,16 @@ func (f *Fit) profileEnd(ctx context.Context, i int, side, z float64) float64 {
 		}
 	}
 	return parameter.value(f.x[i] + side*inside)
+}
+
+// ranOff reports whether a parameter other than the i-th has followed a ridge far past any real value.
+func (s *searcher) ranOff(i int) bool {
+	for j, x := range s.x {
+		if j != i && !s.isHeld(j) && s.Parameters[j].Scale == Log1p && x >= s.optimizer.Upper[j]/2 {
+			return true
+		}
+	}
+	return false
 }
 
 // deviation maximises with coordinate i held at x, and returns the root of the deviance with its slope.

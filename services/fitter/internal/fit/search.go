@@ -15,7 +15,7 @@ const (
 	fitTolerance       = 1e-10
 	replicateTolerance = 1e-6
 	// A coordinate with a larger standard error is on a ridge: that is a factor of e³⁰⁰.
-	ridgeError = 300
+	ridgeError, doubtfulError = 300, 10
 	// Larger samples are explored on this many cells.
 	exploredCells = 1000
 )
@@ -177,6 +177,13 @@ func (r *Refitter) Refit(ctx context.Context) Peak {
 	copy(s.x, r.fit.x)
 	copy(s.guesses, r.fit.predictions)
 	near := s.judge(s.climb(ctx, replicateTolerance), r.fit.x)
+	for i, row := range s.covariance {
+		// A ridge that flattens faster than exponentially only shows when it is followed further.
+		if near.Status == Converged && row[i] > doubtfulError*doubtfulError {
+			near = s.judge(s.climb(ctx, fitTolerance), r.fit.x)
+			break
+		}
+	}
 	if near.Status != NotConverged {
 		return near
 	}

@@ -102,6 +102,7 @@ func (o *Optimizer) Maximize(ctx context.Context, f Objective, x []float64, tole
 		r.LogLikelihood = math.Inf(-1)
 		return r
 	}
+	stride := 1.0
 	for range maxIterations {
 		promise, isNewton := o.direction(x)
 		if promise <= tolerance+roundoff*math.Abs(r.LogLikelihood) {
@@ -113,9 +114,15 @@ func (o *Optimizer) Maximize(ctx context.Context, f Objective, x []float64, tole
 			r.Converged = true
 			return r
 		}
-		if ctx.Err() != nil || !o.advance(f, x, &r) {
+		before := r.LogLikelihood
+		if ctx.Err() != nil || !o.advance(f, x, stride, &r) {
 			r.Converged = promise < stalledGain
 			return r
+		}
+		// A parabola gains half its promise. A long step that gains more is on an exponential tail,
+		// where Newton's method would crawl one unit at a time.
+		if stride = 1; r.LogLikelihood-before > 0.6*promise && promise < 0.1 && o.longest() > 0.7 {
+			stride = maxStep
 		}
 	}
 	return r
@@ -179,8 +186,8 @@ func (o *Optimizer) move(x []float64, fraction float64) (promise float64) {
 }
 
 // advance halves the step until it gains.
-func (o *Optimizer) advance(f Objective, x []float64, r *Result) bool {
-	fraction := min(1, maxStep/o.longest())
+func (o *Optimizer) advance(f Objective, x []float64, stride float64, r *Result) bool {
+	fraction := min(stride, maxStep/o.longest())
 	for range maxHalvings {
 		promise := o.move(x, fraction)
 		value := f.Evaluate(o.trial, o.ahead)

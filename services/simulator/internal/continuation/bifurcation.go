@@ -109,7 +109,8 @@ func (b *Branch) inspect(from, to *Point) (points []*Point) {
 	for _, f := range found {
 		// A pitchfork's side branch turns at the branch point, and that is no fold.
 		if !(f.Kind == Fold && atBranchPoint) && c.record(f) && f.Point != from && f.Point != to {
-			points = append(points, f.Point)
+			// Stretches that are stable reach right up to their ends.
+			f.Stable, points = from.Stable || to.Stable, append(points, f.Point)
 		}
 	}
 	slices.SortFunc(points, func(p, q *Point) int {

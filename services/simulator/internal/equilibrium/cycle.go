@@ -19,7 +19,7 @@ const (
 	closeReturn    = 0.2  // of the amplitude
 	closed         = 1e-8 // of the amplitude
 	maxShotStates  = 30
-	maxCandidates  = 4
+	maxReturns     = 4
 )
 
 // A Cycle is a periodic orbit.
@@ -46,46 +46,59 @@ func (o *orbit) distance(a, b []float64) (d float64) {
 	return d
 }
 
-// cycleNear returns an attracting or neutral cycle that passes near x, or nil. It watches for close
-// returns to the plane through x across the flow, and closes each by shooting.
+// cycleNear returns an attracting or neutral cycle that passes near x, or nil. It closes each near
+// return by shooting.
 func (s *Solver) cycleNear(ctx context.Context, x, size []float64, maxSteps int) *Cycle {
 	o := &orbit{s, ctx, size, maxSteps}
-	run := s.startAt(x, tightTolerance)
+	for _, r := range o.returns(x) {
+		point, period := slices.Clone(x), r.period
+		if r.miss >= closed*r.amplitude && (len(x) > maxShotStates || !o.shoot(point, &period, r.amplitude)) {
+			continue
+		}
+		// A later return may have closed by going round more than once.
+		for _, again := range o.returns(point) {
+			if again.miss < 1e-5*again.amplitude && again.period < 0.9*period {
+				period = again.period
+			}
+		}
+		if cycle := o.trace(point, period); o.distance(cycle.Minimum, cycle.Maximum) > max(leastAmplitude, r.amplitude/10) {
+			return cycle
+		}
+	}
+	return nil
+}
+
+// A nearReturn is a time at which a run comes back close to where it began.
+type nearReturn struct{ period, miss, amplitude float64 }
+
+// returns finds the first near returns to the plane through x across the flow.
+func (o *orbit) returns(x []float64) (found []nearReturn) {
+	run := o.startAt(x, tightTolerance)
 	normal, y := slices.Clone(run.Rates()), make([]float64, len(x))
 	side := func(t float64) (sum float64) {
 		run.At(y, t)
-		for i, v := range y {
-			if x[i] != 0 || s.IsSigned(i) && size[i] > 0 {
-				sum += normal[i] / size[i] * (v - x[i]) / size[i]
+		for i, size := range o.size {
+			if size > 0 && (x[i] != 0 || o.IsSigned(i)) {
+				sum += normal[i] / size * (y[i] - x[i]) / size
 			}
 		}
 		return sum
 	}
-	type candidate struct{ period, miss, amplitude float64 }
-	var candidates []candidate
 	amplitude := 0.0
-	for range maxSteps {
-		if ctx.Err() != nil || run.Now.T >= horizon || len(candidates) == maxCandidates || run.Propose(horizon) != nil {
+	for range o.maxSteps {
+		if o.ctx.Err() != nil || run.Now.T >= horizon || len(found) == maxReturns || run.Propose(horizon) != nil {
 			break
 		}
 		if before, after := side(run.Now.T), side(run.Next.T); before < 0 && after >= 0 {
 			period := root.Find(side, run.Now.T, run.Next.T, before, after, 0)
 			if run.At(y, period); o.distance(x, y) < closeReturn*amplitude && amplitude > leastAmplitude {
-				candidates = append(candidates, candidate{period, o.distance(x, y), amplitude})
+				found = append(found, nearReturn{period, o.distance(x, y), amplitude})
 			}
 		}
 		run.Accept()
 		amplitude = max(amplitude, o.distance(x, run.Y))
 	}
-	for _, c := range candidates {
-		point, period := slices.Clone(x), c.period
-		if c.miss < closed*c.amplitude || len(x) <= maxShotStates && o.shoot(point, &period, c.amplitude) {
-			if cycle := o.trace(point, period); o.distance(cycle.Minimum, cycle.Maximum) > max(leastAmplitude, c.amplitude/10) {
-				return cycle
-			}
-		}
-	}
-	return nil
+	return found
 }
 
 // after returns the state a time after x, with the rates there, or nil.
