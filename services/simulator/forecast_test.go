@@ -51,7 +51,7 @@ func TestBindingTheDepletionEquationGivesTheFittersBand(t *testing.T) {
 
 // With k uniform on (0, 2), N = e⁻ᵏᵗ has known percentiles, and falls below 1/e by t with chance 1 - 1/2t.
 func TestBandsAndOutcomesOverSeveralWindows(t *testing.T) {
-	const rest = `"times": {"until": 2, "every": 0.0004}, "outcomes": ["N < exp(-1)"], "uncertainty": {"draws": 2500, "level": 0.5, "distributions": {"k": "uniform(0, 2)"}}`
+	const rest = `"times": {"until": 2, "every": 0.0004}, "outcomes": ["N < exp(-1)"], "uncertainty": {"draws": 2501, "level": 0.5, "distributions": {"k": "uniform(0, 2)"}}`
 	messages := testenv.OnCores(1, func() []*simulatorv1.ForecastResponse { return forecast(t, text(decay), rest) })
 	testenv.Same(t, testenv.OnCores(3, func() []*simulatorv1.ForecastResponse { return forecast(t, text(decay), rest) }), messages)
 	if len(messages) < 4 {

@@ -108,7 +108,7 @@ func (b *Branch) inspect(from, to *Point) (points []*Point) {
 	atBranchPoint := slices.ContainsFunc(found, func(f Bifurcation) bool { return f.Kind == BranchPoint })
 	for _, f := range found {
 		// A pitchfork's side branch turns at the branch point, and that is no fold.
-		if !(f.Kind == Fold && atBranchPoint) && c.record(f) && f.Point != from && f.Point != to {
+		if !(f.Kind == Fold && atBranchPoint) && c.record(f, length) && f.Point != from && f.Point != to {
 			// Stretches that are stable reach right up to their ends.
 			f.Stable, points = from.Stable || to.Stable, append(points, f.Point)
 		}
@@ -127,8 +127,12 @@ func (p *Point) pace() (fastest float64) {
 	return fastest
 }
 
-// record completes a bifurcation and seeds the branches that leave it. It reports whether it is one.
-func (c *chart) record(f Bifurcation) bool {
+// slowest is the size of the slowest rate at a point, which is zero at a branch point.
+func (p *Point) slowest() float64 { return math.Abs(signedLeast(slices.Values(p.eigenvalues))) }
+
+// record completes a bifurcation found in a step of some length, and seeds the branches that leave
+// it. It reports whether it is one.
+func (c *chart) record(f Bifurcation, step float64) bool {
 	if f.Kind == Hopf {
 		critical := slices.MinFunc(f.eigenvalues, func(a, b complex128) int { return cmp.Compare(math.Abs(real(a)), math.Abs(real(b))) })
 		frequency := math.Abs(imag(critical))
@@ -138,10 +142,17 @@ func (c *chart) record(f Bifurcation) bool {
 		f.Period, f.Lyapunov = 2*math.Pi/frequency, c.lyapunov(f.Point, frequency)
 	}
 	m := len(c.present)
-	if slices.ContainsFunc(c.Bifurcations, func(known Bifurcation) bool {
+	if i := slices.IndexFunc(c.Bifurcations, func(known Bifurcation) bool {
 		sameKind := known.Kind == f.Kind && slices.Equal(known.Invader, f.Invader) || known.Kind == BranchPoint && f.Kind == Fold
-		return sameKind && floats.Distance(c.coordinates(known.State, known.z[len(known.z)-1]), f.z, 2) < 1e-4 && c.sameFace(known.State, f.State)
-	}) {
+		reach := 1e-4
+		if known.Kind == BranchPoint {
+			reach = step // a side branch's corrector is singular there, and places it no better
+		}
+		return sameKind && floats.Distance(c.coordinates(known.State, known.z[len(known.z)-1]), f.z, 2) < reach && c.sameFace(known.State, f.State)
+	}); i >= 0 {
+		if f.Kind == BranchPoint && f.slowest() < c.Bifurcations[i].slowest() {
+			c.Bifurcations[i] = f
+		}
 		return true
 	}
 	c.Bifurcations = append(c.Bifurcations, f)
