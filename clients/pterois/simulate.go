@@ -81,13 +81,26 @@ func simulateCommand() *cobra.Command {
 
 func simulate(ctx context.Context, c *call, request *simulatorv1.SimulateRequest, phase []string) error {
 	show, series := c.Run(), chart.Series{Phase: phase}
+	var header *simulatorv1.RunHeader
 	if err := each(c, c.simulator.Simulate(ctx, request), func(message *simulatorv1.SimulateResponse) error {
+		header = cmp.Or(header, message.GetHeader())
 		if show(message); c.plot != "" {
 			series.AddRun(message)
 		}
 		return nil
 	}); err != nil {
 		return err
+	}
+	// The default spacing suits a table. A smooth picture takes a second run at a finer one.
+	if c.plot != "" && request.Times.Every == nil && header.GetModel().GetKind() == simulatorv1.ModelKind_MODEL_KIND_ODE {
+		const finer = 20
+		request.Times.Every, series = new(header.GetTimes().GetEvery()/finer), chart.Series{Phase: phase}
+		for message, err := range c.simulator.Simulate(ctx, request) {
+			if err != nil {
+				return err
+			}
+			series.AddRun(message)
+		}
 	}
 	return c.draw(series.Figure)
 }

@@ -13,18 +13,7 @@ import (
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
-
-	"github.com/pterois-lab/pterois/clients/go/embedded"
 )
-
-// Services starts both services for the length of a test.
-func Services(tb testing.TB) *embedded.Services {
-	tb.Helper()
-	services, err := embedded.Start(nil)
-	Check(tb, err)
-	tb.Cleanup(func() { Check(tb, services.Close()) })
-	return services
-}
 
 // Root returns the project's directory.
 func Root() string {

@@ -144,13 +144,12 @@ func TestResumedStreamsAreIdentical(t *testing.T) {
 }
 
 // This checkpoint was written in version 1 of the format, and must open in every later release.
-const storedCheckpoint = "CHECKPOINT"
+const storedCheckpoint = "UFRDAdLcZ1g9EHSJAAAAAAAAEEDZrc9AEbXaPwAAAAAAAAAAAAAAAAAOAAAAAAAAAAAAAAAAAAAAAAAAAAAAAADXAAAAAAAAAAAAAAAAAAAAABAAAAAAAAAAAAAAAADwfwAAAAAAAAAAAAAAAAAAAAAAAAEAAAAAAPh/AQAAAAAA+H+BwTC4VcHSPwAAAAAAAPA/AAAAAAAA8D8AAAAAAADwPwAAAAAAAPB/BAAAAAAAAADb2RP/Qi7mP2VyVDo="
 
 func TestCheckpointsAreChecked(t *testing.T) {
 	client := testenv.Services(t).Simulator
 	r := run(t, text(decay+"\nactions: [{every: 1, set: {N: 2*N}}]\nevents: [N < 0.5]"), `"times": {"until": 5, "every": 0.001}`)
 	stored, err := base64.StdEncoding.DecodeString(storedCheckpoint)
-	t.Log(base64.StdEncoding.EncodeToString(testenv.All(t, client.Simulate(t.Context(), r))[1].GetChunk().GetCheckpoint()))
 	testenv.Check(t, err)
 	r.Checkpoint = stored
 	rest := join(testenv.All(t, client.Simulate(t.Context(), r)))

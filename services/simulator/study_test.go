@@ -13,9 +13,10 @@ import (
 )
 
 // Wrapping a quantity in a run at time 0 forces differences, which must agree with the exact derivative.
+// W_mat is moved off the kink of max(), where the exact derivative is one-sided.
 func TestExactDerivativesMatchDifferences(t *testing.T) {
 	for quantity, m := range map[string]*simulatorv1.Model{
-		"z*x": maji(nil), "invasion(z)": maji(nil), "log(lambda)": morris(set{"u_A": 0.2, "u_J": 0.1}), "yield/spr": barbour(set{"U": 0.3}),
+		"z*x": maji(nil), "invasion(z)": maji(nil), "log(lambda)": morris(set{"u_A": 0.2, "u_J": 0.1}), "yield/spr": barbour(set{"U": 0.3, "W_mat": 80}),
 	} {
 		analytic, numeric := sensitivity(t, m, quantity), sensitivity(t, m, quantity+" + at(0, 0)")
 		for i, effect := range analytic.GetEffects() {

@@ -81,7 +81,7 @@ func describe(m *simulatorv1.ModelInfo, name string) string {
 		if v.GetName() != name {
 			continue
 		}
-		if len(v.GetDescription()) > 0 && len(v.GetDescription()) < 40 {
+		if len(v.GetDescription()) > 0 && len(v.GetDescription()) < 48 {
 			name = v.GetDescription() + ", " + name
 		}
 		if v.GetUnit() != "" && !strings.HasPrefix(v.GetDescription(), v.GetUnit()) {

@@ -102,8 +102,10 @@ func (p *Printer) equilibria(m *simulatorv1.ModelInfo, a *simulatorv1.OdeAnalysi
 
 func presentText(m *simulatorv1.ModelInfo, state []float64) string {
 	parts := slices.DeleteFunc(strings.Split(stateText(m, state), ", "), func(part string) bool { return strings.HasSuffix(part, " = 0") })
-	if len(parts) < len(state) {
-		parts = append(parts, fmt.Sprintf("%d at zero", len(state)-len(parts)))
+	if len(parts) == 0 {
+		return "zero"
+	} else if len(parts) < len(state) {
+		parts = append(parts, "the rest zero")
 	}
 	return strings.Join(parts, ", ")
 }

@@ -1,0 +1,80 @@
+# R's usual methods for a fit. Each answers for one model in one group: by default the best of the only group.
+
+chosen <- function(response, model, group) {
+  groups <- vapply(response$groups, `[[`, "", "name")
+  if (is.null(group) && length(groups) > 1) {
+    fail(paste0("choose a group with `group =`: ", toString(groups), "."), "pterois_input_error")
+  }
+  found <- Filter(function(fit) fit$group == (group %||% groups) && fit$model == (model %||% fit$model), response$fits)
+  if (!length(found)) fail("no fit has that model and group. See the table `models`.", "pterois_input_error")
+  found[[1]]
+}
+
+coef.pterois_fit <- function(object, model = NULL, group = NULL, ...) {
+  estimates <- records(chosen(object$response, model, group)$parameters, c("name", "value"))
+  stats::setNames(estimates$value, estimates$name)
+}
+
+confint.pterois_fit <- function(object, parm, level = NULL, method = c("profile", "wald", "percentile", "bca"),
+                                model = NULL, group = NULL, ...) {
+  method <- match.arg(method)
+  fitted_level <- object$response$method$level
+  if (!is.null(level) && level != fitted_level) {
+    fail(sprintf("the intervals are at level %g. Fit again with level = %g.", fitted_level, level))
+  }
+  fit <- chosen(object$response, model, group)
+  if (method %in% c("percentile", "bca") && is.null(fit[["bootstrap"]])) {
+    fail(sprintf("%s intervals need a fit with `bootstrap =`.", method))
+  }
+  ends <- records(c(fit$parameters, fit$derived), c("name", paste0(method, c(".lower", ".upper"))))
+  intervals <- as.matrix(ends[-1])
+  dimnames(intervals) <- list(ends$name, paste(50 * (1 + c(-1, 1) * fitted_level), "%"))
+  intervals[if (missing(parm)) seq_along(fit$parameters) else parm, , drop = FALSE]
+}
+
+logLik.pterois_fit <- function(object, model = NULL, group = NULL, ...) {
+  fit <- chosen(object$response, model, group)
+  structure(fit[["log_likelihood"]] %||% NA_real_, df = fit$free_parameters, nobs = fit$observations, class = "logLik")
+}
+
+nobs.pterois_fit <- function(object, ...) object$response$reading$rows_used
+
+predict.pterois_fit <- function(object, newdata = NULL, predators = NULL, duration = NULL, model = NULL,
+                                group = NULL, ...) {
+  prey <- if (is.list(newdata)) variable(attr(attr(object, "trials"), "formula")[-2], newdata, "prey") else newdata
+  at <- compact(list(prey = listed(prey), predators = listed(predators), duration = listed(duration)))
+  curves <- stacked(chosen(attr(object, "refit")(prediction = at)$response, model, group)$curves, curve_table)
+  if (!nrow(curves)) fail("this fit has no estimates to predict from. See its warnings.")
+  stats::setNames(curves, c("predators", "duration", "prey", "eaten", "lower", "upper"))
+}
+
+plot.pterois_fit <- function(x, model = NULL, group = NULL, xlab = "prey offered", ylab = "prey eaten", ...) {
+  response <- attr(x, "refit")(prediction = object())$response
+  groups <- Filter(function(g) is.null(group) || g$name %in% group, response$groups)
+  curves <- unlist(recursive = FALSE, lapply(groups, function(g) {
+    fit <- chosen(response, model, g$name)
+    lapply(fit$curves, function(curve) {
+      here <- numbers(g$points$predators) == curve$predators
+      list(
+        table = curve_table(curve), x = numbers(g$points$x)[here], y = numbers(g$points$y)[here],
+        label = trimws(paste0(g$name, " ", fit$model, if (length(fit$curves) > 1) paste(", P =", curve$predators)))
+      )
+    })
+  }))
+  if (!length(curves)) fail("this fit has no estimates to draw. See its warnings.")
+  widest <- function(values) range(0, unlist(lapply(curves, values)), na.rm = TRUE)
+  plot(widest(function(k) k$table$x), widest(function(k) c(k$y, k$table$upper)),
+    type = "n", xlab = xlab, ylab = ylab, ...
+  )
+  colours <- rep_len(grDevices::palette.colors()[c(6, 7, 4, 8, 2, 3, 9)], length(curves))
+  for (i in seq_along(curves)) {
+    line <- curves[[i]]$table
+    graphics::polygon(c(line$x, rev(line$x)), c(line$lower, rev(line$upper)),
+      col = grDevices::adjustcolor(colours[i], 0.2), border = NA
+    )
+    graphics::lines(line$x, line$y, col = colours[i], lwd = 2)
+    graphics::points(curves[[i]]$x, curves[[i]]$y, col = colours[i])
+  }
+  graphics::legend("topleft", vapply(curves, `[[`, "", "label"), col = colours, lwd = 2, bty = "n")
+  invisible(x)
+}
