@@ -64,7 +64,7 @@ func run(b *testing.B, simulator *pterois.Simulator, m *simulatorv1.Model, until
 	return slices.Concat(columns[:]...)
 }
 
-// matchAccuracy returns the loosest of the tolerances 1, 2 and 5 × 10ⁿ at which our largest relative
+// matchAccuracy returns the loosest of some round tolerances at which our largest relative
 // error is no more than the peer's.
 func matchAccuracy(b *testing.B, theirs peer, solve func(rtol float64) []float64) float64 {
 	b.Helper()
@@ -75,7 +75,7 @@ func matchAccuracy(b *testing.B, theirs peer, solve func(rtol float64) []float64
 		return largest
 	}
 	for exponent := -5; exponent > -12; exponent-- {
-		for _, digit := range []float64{5, 2, 1} {
+		for _, digit := range []float64{7, 5, 4, 3, 2, 1} {
 			rtol := digit * math.Pow10(exponent)
 			if ours := worst(solve(rtol)); ours <= worst(theirs.Answer) {
 				b.Logf("largest relative error: lsoda %.2g at rtol 1e-8, Pterois %.2g at rtol %.0e", worst(theirs.Answer), ours, rtol)

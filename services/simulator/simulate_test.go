@@ -192,9 +192,9 @@ func BenchmarkLongRun(b *testing.B) {
 
 func BenchmarkEnsemble(b *testing.B) {
 	client := testenv.Services(b).Simulator
-	r := forecastOf(b, maji(set{"m2": 7}), `"times": {"until": 100, "every": 0.1}, "solver": {"rtol": 1e-6}, "uncertainty": {"draws": 4000, "distributions": {"m2": "uniform(6, 8)"}}`)
+	r := forecastOf(b, maji(set{"m2": 7}), `"times": {"until": 100, "every": 0.1}, "solver": {"rtol": 2e-8}, "uncertainty": {"draws": 10000, "distributions": {"m2": "uniform(6, 8)"}}`)
 	for b.Loop() {
 		testenv.Last(b, client.Forecast(b.Context(), r))
 	}
-	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N)/4000, "ns/draw")
+	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N)/10000, "ns/draw")
 }

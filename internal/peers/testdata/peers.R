@@ -14,6 +14,7 @@ timed <- function(work, repeats) {
 # Rogers' equation through Lambert's W, under a binomial likelihood, by bbmle.
 bootstrap <- function() {
   replicates <- 400
+  RcppParallel::setThreadOptions(1) # on vectors this short, lamW's threads would slow the peer twentyfold
   rogers <- function(prey, a, h) prey - lamW::lambertW0(a * h * prey * exp(a * (h * prey - 1))) / (a * h)
   trials <- data.frame(prey = rep(c(2, 4, 6, 8, 10, 16, 30), 16))
   trials$eaten <- rbinom(nrow(trials), trials$prey, rogers(trials$prey, 1.2, 0.1) / trials$prey)

@@ -1,12 +1,5 @@
 # Simulates the tables in this folder and writes R's answers for them to reference.json.
-# Run it here with: Rscript reference.R
-suppressMessages({
-  library(glmmTMB)
-  library(car)
-  library(emmeans)
-  library(bbmle)
-  library(lamW)
-})
+# Run it here with: Rscript reference.R. It needs glmmTMB, car, emmeans, bbmle and lamW.
 set.seed(20)
 save_table <- function(data, name) {
   write.csv(data, name, row.names = FALSE)
@@ -57,7 +50,7 @@ ranks <- function(response, term) {
   list(
     request = list(formula = paste(response, "~", term), method = "EFFECTS_METHOD_KRUSKAL"),
     chi_squares = I(unname(test$statistic)), term_p = I(test$p.value),
-    pair_statistics = combn(3, 2, function(k) suppressWarnings(wilcox.test(samples[[k[1]]], samples[[k[2]]]))$statistic),
+    pair_statistics = combn(samples, 2, function(two) suppressWarnings(wilcox.test(two[[1]], two[[2]]))$statistic),
     pair_p = as.numeric(na.omit(c(pairwise$p.value)))
   )
 }
@@ -65,54 +58,56 @@ ranks <- function(response, term) {
 trials$habitat <- factor(trials$habitat, c("reef", "sand", "Seagrass"))
 trials$squeezed <- (trials$edged * (n - 1) + 0.5) / n
 trials$rest <- 1 - trials$share
-tight <- glmmTMBControl(optCtrl = list(rel.tol = 1e-14, iter.max = 1000, eval.max = 1000, sing.tol = 1e-20))
+tight <- glmmTMB::glmmTMBControl(optCtrl = list(rel.tol = 1e-14, iter.max = 1e3, eval.max = 1e3, sing.tol = 1e-20))
 # The log-log link of y is minus the complementary log-log link of 1 - y.
 regression <- function(request, family, pairs_of, formula = request$formula, sign = 1, type = 2) {
-  fit <- function() suppressWarnings(glmmTMB(as.formula(formula), trials, family = family, control = tight))
+  fit <- function() suppressWarnings(glmmTMB::glmmTMB(as.formula(formula), trials, family = family, control = tight))
   model <- fit()
-  pairwise <- summary(pairs(suppressMessages(emmeans(model, pairs_of, data = trials, df = Inf))))
+  pairwise <- summary(pairs(suppressMessages(emmeans::emmeans(model, pairs_of, data = trials, df = Inf))))
   result <- list(
     request = request, log_likelihood = as.numeric(logLik(model)), aic = AIC(model), precision = sigma(model),
-    names = names(fixef(model)$cond), coefficients = sign * unname(fixef(model)$cond),
+    names = names(glmmTMB::fixef(model)$cond), coefficients = sign * unname(glmmTMB::fixef(model)$cond),
     standard_errors = unname(sqrt(diag(vcov(model)$cond))),
     pair_statistics = sign * pairwise$z.ratio, pair_p = pairwise$p.value
   )
-  if (length(VarCorr(model)$cond)) result$random_sd <- sqrt(VarCorr(model)$cond$fish[1])
+  if (length(glmmTMB::VarCorr(model)$cond)) result$random_sd <- sqrt(glmmTMB::VarCorr(model)$cond$fish[1])
   if (type == 3) {
     old <- options(contrasts = c("contr.sum", "contr.poly"))
     on.exit(options(old))
     model <- fit()
   }
-  tests <- Anova(model, type = type)
+  tests <- car::Anova(model, type = type)
   tests <- tests[rownames(tests) != "(Intercept)", ]
   c(result, list(chi_squares = I(tests$Chisq), term_p = I(tests[["Pr(>Chisq)"]])))
 }
 beta <- function(formula, ...) list(formula = formula, method = "EFFECTS_METHOD_BETA", ...)
 counts <- function(formula, ...) list(formula = formula, method = "EFFECTS_METHOD_NEGATIVE_BINOMIAL", ...)
+share <- glmmTMB::beta_family
+count <- glmmTMB::nbinom2
 effects <- list(
   ranks("eaten", "habitat"), ranks("share", "predators"),
-  regression(beta("share ~ habitat * factor(predators) + size"), beta_family(), "habitat"),
-  regression(beta("share ~ habitat + predators", link = "LINK_LOG_LOG"), beta_family("cloglog"), "habitat",
+  regression(beta("share ~ habitat * factor(predators) + size"), share(), "habitat"),
+  regression(beta("share ~ habitat + predators", link = "LINK_LOG_LOG"), share("cloglog"), "habitat",
              "rest ~ habitat + predators", sign = -1),
-  regression(beta("edged ~ habitat + size"), beta_family(), "habitat", "squeezed ~ habitat + size"),
-  regression(counts("eaten ~ habitat + habitat:size"), nbinom2, "habitat"),
-  regression(counts("eaten ~ habitat * factor(predators) + size + (1|fish)"), nbinom2, "habitat"),
-  regression(counts("eaten ~ habitat * factor(predators) + (1|fish)", term_tests = "TERM_TESTS_TYPE_III"), nbinom2,
+  regression(beta("edged ~ habitat + size"), share(), "habitat", "squeezed ~ habitat + size"),
+  regression(counts("eaten ~ habitat + habitat:size"), count, "habitat"),
+  regression(counts("eaten ~ habitat * factor(predators) + size + (1|fish)"), count, "habitat"),
+  regression(counts("eaten ~ habitat * factor(predators) + (1|fish)", term_tests = "TERM_TESTS_TYPE_III"), count,
              "habitat", type = 3)
 )
 
 feeding <- expand.grid(prey = c(4, 8, 16, 32, 64), predators = 1:2, copy = 1:8)[1:2]
 rogers <- function(a, h) {
-  with(feeding, prey - lambertW0(a * h * prey * exp(-a * (predators - h * prey))) / (a * h))
+  prey <- feeding$prey
+  prey - lamW::lambertW0(a * h * prey * exp(-a * (feeding$predators - h * prey))) / (a * h)
 }
 share <- rogers(0.9, 0.06) / feeding$prey
 feeding$eaten <- rbinom(80, feeding$prey, rbeta(80, 5 * share, 5 * (1 - share)))
 feeding <- save_table(feeding, "simulated-overdispersed.csv")
 likelihood <- function(density, spread) {
-  model <- mle2(function(a, h, s) -sum(density(rogers(a, h), s)), list(a = 0.9, h = 0.06, s = spread),
-                control = list(reltol = 1e-14, parscale = c(a = 0.1, h = 0.01, s = spread / 10), maxit = 1000))
-  list(values = unname(coef(model)), standard_errors = unname(sqrt(diag(vcov(model)))),
-       log_likelihood = as.numeric(logLik(model)))
+  model <- bbmle::mle2(function(a, h, s) -sum(density(rogers(a, h), s)), list(a = 0.9, h = 0.06, s = spread),
+                       control = list(reltol = 1e-14, parscale = c(a = 0.1, h = 0.01, s = spread / 10), maxit = 1000))
+  list(values = unname(model@coef), standard_errors = unname(sqrt(diag(model@vcov))), log_likelihood = -model@min)
 }
 likelihoods <- suppressWarnings(with(feeding, list(
   LIKELIHOOD_NORMAL = likelihood(function(m, s) dnorm(eaten, m, s, log = TRUE), 5),

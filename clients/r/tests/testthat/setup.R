@@ -21,4 +21,3 @@ quietly <- function(code) suppressWarnings(code, classes = "pterois_warning")
 # The process ends when R does.
 running <- serve()
 options(pterois.server = pterois_server(running$address))
-reedfrog <- utils::read.csv(example_path("reedfrog.csv"))

@@ -1,3 +1,5 @@
+reedfrog <- utils::read.csv(example_path("reedfrog.csv"))
+
 fit_frogs <- function(...) {
   pterois_fit(eaten ~ prey, reedfrog, "holling2", predators = "predators", duration = ~duration, ...)
 }

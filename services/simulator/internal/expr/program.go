@@ -84,7 +84,7 @@ func (p *Program) Cost() int { return len(p.body) + len(p.outputs) + p.states }
 
 // A Machine runs a program. Its instructions point at its registers, so a run checks no bounds.
 type Machine struct {
-	time               *float64
+	registers          []float64
 	states, parameters []float64
 	prelude, body      []instruction[*float64]
 	outputs            []*float64
@@ -102,7 +102,7 @@ func (p *Program) New() *Machine {
 		return linked
 	}
 	m := &Machine{
-		time: &r[0], states: r[1:][:p.states], parameters: r[1+p.states:][:p.parameters],
+		registers: r, states: r[1:][:p.states], parameters: r[1+p.states:][:p.parameters],
 		prelude: link(p.prelude), body: link(p.body), results: make([]float64, len(p.outputs)),
 	}
 	for _, output := range p.outputs {
@@ -125,8 +125,11 @@ func (m *Machine) Run(t float64, states []float64) []float64 {
 
 // RunInto writes the expressions' values to dst.
 func (m *Machine) RunInto(dst []float64, t float64, states []float64) {
-	*m.time = t
-	copy(m.states, states)
+	m.registers[0] = t
+	// One by one, since a wide copy would stall on the narrow stores that have just made them.
+	for i, value := range states[:min(len(states), len(m.states))] {
+		m.states[i] = value
+	}
 	execute(m.body)
 	dst = dst[:len(m.outputs)]
 	for i, output := range m.outputs {

@@ -105,6 +105,18 @@ type Field struct {
 	rates, partials *expr.Machine
 	parameters      []float64
 	stale           bool // whether partials has yet to see the parameters
+
+	batch *expr.Batch // in which the field has a lane, or nil
+	lane  int
+}
+
+// SideBySide gives each field a lane of one batch, which follows its parameters from then on.
+func (f *Flow) SideBySide(fields []*Field) ode.Batch {
+	batch := f.rates.NewBatch()
+	for lane, field := range fields {
+		field.batch, field.lane = batch, lane
+	}
+	return ode.Batch{Time: batch.Time, States: batch.States, Rates: batch.Outputs, Run: batch.Run}
 }
 
 // New returns a field whose parameters must be set before use.
@@ -114,6 +126,9 @@ func (f *Flow) New() *Field { return &Field{flow: f, rates: f.rates.New()} }
 func (f *Field) SetParameters(values []float64) {
 	f.parameters, f.stale = append(f.parameters[:0], values...), true
 	f.rates.SetParameters(values)
+	if f.batch != nil {
+		f.batch.Load(f.lane, f.rates)
+	}
 }
 
 // Rates sets dst to the rates.

@@ -7,7 +7,6 @@ package forecast
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/pterois-lab/pterois/internal/fault"
@@ -21,10 +20,11 @@ const (
 	// MaxValues bounds draws × (the values of a run's state and its outputs).
 	MaxValues = 64 << 20
 
-	windowValues = 8 << 20
+	windowValues = 4 << 20
 	bandValues   = 256 << 10
 	maxWindow    = 4096
-	batch        = 32 // draws, so that a worker writes whole cache lines
+	batch        = 32 // draws in one job
+	tile         = 16 // times summarized together, which share a cache line
 )
 
 // Bands are the ensemble at consecutive times.
@@ -50,7 +50,7 @@ type ensemble struct {
 	set      *draws.Set
 	members  []member
 	window   int
-	values   []float64 // by output, time and draw
+	values   []float64 // by output, draw and time
 }
 
 // CheckSize refuses an ensemble that would hold too much.
@@ -66,6 +66,9 @@ func Run(ctx context.Context, plan *trajectory.Plan, set *draws.Set, emit func(*
 	outputs := len(plan.Outputs)
 	f := &ensemble{failures: set.Failures(), plan: plan, set: set, members: make([]member, set.Count)}
 	f.window = max(min(windowValues/(set.Count*outputs), bandValues/(outputs*len(set.Probabilities)), maxWindow, int(plan.Points())), 1)
+	if f.window > tile && int64(f.window) < plan.Points() {
+		f.window -= f.window % tile
+	}
 	f.values = make([]float64, outputs*f.window*set.Count)
 	for first := int64(0); first < plan.Points(); first += int64(f.window) {
 		points := int(min(int64(f.window), plan.Points()-first))
@@ -97,59 +100,43 @@ func Run(ctx context.Context, plan *trajectory.Plan, set *draws.Set, emit func(*
 
 // newWorker returns a function that takes a batch of members through the window, and lists those that fail in it.
 func (f *ensemble) newWorker(ctx context.Context, isFirst bool, points int) func(int) ([]int, error) {
-	run := f.plan.NewRun()
+	team := f.plan.NewTeam(points)
 	var parameters []float64
-	var blocks [batch]*trajectory.Block
-	for k := range blocks {
-		blocks[k] = f.plan.NewBlock(points)
-	}
 	return func(index int) (failed []int, err error) {
-		members := f.members[index*batch : min((index+1)*batch, len(f.members))]
-		for k := range members {
-			m, block := &members[k], blocks[k]
-			block.Truncate(0)
-			if m.reported = 0; isFirst {
-				parameters, m.failure = f.set.Parameters(parameters, index*batch+k)
-			}
-			if m.failure != nil {
-				continue
-			}
-			if isFirst {
-				m.failure = run.Reset(parameters)
-			} else {
-				run.Restore(&m.state)
-			}
-			if m.advance(ctx, run, block, points); m.failure != nil {
-				failed = append(failed, index*batch+k)
-			}
-		}
-		for output := range f.plan.Outputs {
-			var columns [batch][]float64
+		for first, end := index*batch, min((index+1)*batch, len(f.members)); first < end; first += len(team.Places) {
+			members := f.members[first:min(first+len(team.Places), end)]
+			places := team.Places[:len(members)]
 			for k := range members {
-				columns[k] = blocks[k].Columns[output][:points] // what lies past a failure is never read
-			}
-			for t := range points {
-				row := f.row(output, t)[index*batch:][:len(members)]
-				for k := range row {
-					row[k] = columns[k][t]
+				m, place := &members[k], &places[k]
+				for output := range place.Block.Columns {
+					place.Block.Columns[output] = f.column(first+k, output)
 				}
+				if isFirst {
+					parameters, m.failure = f.set.Parameters(parameters, first+k)
+				}
+				if place.Err = m.failure; m.failure == nil && isFirst {
+					place.Err = place.Reset(parameters)
+				} else if m.failure == nil {
+					place.Restore(&m.state)
+				}
+			}
+			team.Fill(ctx, len(members))
+			for k := range members {
+				m, place := &members[k], &places[k]
+				if m.reported = len(place.Block.Times); m.failure == nil && place.Err != nil {
+					m.failure, failed = place.Err, append(failed, first+k)
+				}
+				m.metAt = place.MetAt(m.metAt[:0])
+				m.state.CopyFrom(&place.State)
 			}
 		}
 		return failed, ctx.Err()
 	}
 }
 
-func (m *member) advance(ctx context.Context, run *trajectory.Run, block *trajectory.Block, points int) {
-	for m.failure == nil && len(block.Times) < points {
-		block.Events = block.Events[:0]
-		m.failure = run.Advance(ctx, block, math.MaxInt64)
-	}
-	m.reported, m.metAt = len(block.Times), run.MetAt(m.metAt[:0])
-	m.state.CopyFrom(&run.State)
-}
-
-func (f *ensemble) row(output, t int) []float64 {
-	return f.values[(output*f.window+t)*len(f.members):][:len(f.members)]
+// column returns the window's values of one output of one draw.
+func (f *ensemble) column(draw, output int) []float64 {
+	return f.values[(output*len(f.members)+draw)*f.window:][:f.window]
 }
 
 // summarize stops short at the first time that no draw reaches.
@@ -173,41 +160,53 @@ func (f *ensemble) summarize(ctx context.Context, first int64, points int) (*Ban
 		b.Percentiles = append(b.Percentiles, series(len(f.set.Probabilities), points))
 	}
 	b.Outcomes = series(len(f.plan.Events), points)
-	return b, parallel.For(ctx, points, func() func(int) error {
-		found := make([]float64, len(f.set.Probabilities))
-		return func(t int) error {
+	return b, parallel.For(ctx, (points+tile-1)/tile, func() func(int) error {
+		found, row := make([]float64, len(f.set.Probabilities)), make([]float64, len(f.members))
+		return func(index int) error {
+			from, to := index*tile, min((index+1)*tile, points)
 			for output, percentiles := range b.Percentiles {
-				percentile.Select(found, f.living(f.row(output, t), t, b.Draws[t]), f.set.Probabilities)
-				for p, value := range found {
-					percentiles[p][t] = value
+				for t := from; t < to; t++ {
+					percentile.Select(found, f.gather(row, output, t, b.Draws[t]), f.set.Probabilities)
+					for p, value := range found {
+						percentiles[p][t] = value
+					}
 				}
 			}
 			for event, probabilities := range b.Outcomes {
-				met := 0
-				for i := range f.members {
-					if m := &f.members[i]; m.reported > t && m.metAt[event] <= b.Times[t] {
-						met++
-					}
+				for t := from; t < to; t++ {
+					probabilities[t] = float64(f.countMet(event, t, b.Times[t])) / float64(b.Draws[t])
 				}
-				probabilities[t] = float64(met) / float64(b.Draws[t])
 			}
 			return nil
 		}
 	})
 }
 
-// living moves the values of the draws that reached a time to the front of its row, and returns them.
-func (f *ensemble) living(row []float64, t, count int) []float64 {
-	if count == len(row) {
+// gather returns the values at a point of the draws that reached it, in a row with room for all.
+func (f *ensemble) gather(row []float64, output, point, reached int) []float64 {
+	values, stride := f.values[output*len(row)*f.window+point:], f.window
+	for draw := range row {
+		row[draw] = values[draw*stride]
+	}
+	if reached == len(row) {
 		return row
 	}
 	kept := row[:0]
-	for i, value := range row {
-		if f.members[i].reported > t {
+	for draw, value := range row {
+		if f.members[draw].reported > point {
 			kept = append(kept, value)
 		}
 	}
 	return kept
+}
+
+func (f *ensemble) countMet(event, point int, time float64) (met int) {
+	for i := range f.members {
+		if m := &f.members[i]; m.reported > point && m.metAt[event] <= time {
+			met++
+		}
+	}
+	return met
 }
 
 func series(n, points int) [][]float64 {

@@ -1,10 +1,10 @@
 package ode
 
-// lanes is how many states a combination sums at once, each in its own register.
-const lanes = 4
+// unroll is how many states a combination sums at once, each in its own register.
+const unroll = 4
 
-// vector returns n zeros, with room to be read in whole lanes.
-func vector(n int) []float64 { return make([]float64, n, (n+lanes-1)/lanes*lanes) }
+// vector returns n zeros, with room to be read in whole groups.
+func vector(n int) []float64 { return make([]float64, n, (n+unroll-1)/unroll*unroll) }
 
 // A combination is a row of a method's table, bound to the stages that it weighs.
 type combination []term
@@ -30,18 +30,18 @@ func bindAll(rows [][]float64, stages [][]float64) (all []combination) {
 	return all
 }
 
-// apply sets dst to base + h·Σ weight·stage.
+// apply sets dst to base + h·Σ weight·stage, rounded as package lanes rounds it.
 func (c combination) apply(dst, base []float64, h float64) {
-	for i := 0; i < len(dst); i += lanes {
+	for i := 0; i < len(dst); i += unroll {
 		var s0, s1, s2, s3 float64
 		for j := range c {
-			weight, k := c[j].weight, (*[lanes]float64)(c[j].stage[i:i+lanes])
-			s0 += weight * k[0]
-			s1 += weight * k[1]
-			s2 += weight * k[2]
-			s3 += weight * k[3]
+			weight, k := c[j].weight, (*[unroll]float64)(c[j].stage[i:i+unroll])
+			s0 += float64(weight * k[0])
+			s1 += float64(weight * k[1])
+			s2 += float64(weight * k[2])
+			s3 += float64(weight * k[3])
 		}
-		to, from := (*[lanes]float64)(dst[i:i+lanes]), (*[lanes]float64)(base[i:i+lanes])
-		to[0], to[1], to[2], to[3] = from[0]+h*s0, from[1]+h*s1, from[2]+h*s2, from[3]+h*s3
+		to, from := (*[unroll]float64)(dst[i:i+unroll]), (*[unroll]float64)(base[i:i+unroll])
+		to[0], to[1], to[2], to[3] = from[0]+float64(h*s0), from[1]+float64(h*s1), from[2]+float64(h*s2), from[3]+float64(h*s3)
 	}
 }

@@ -3,7 +3,7 @@ package ode
 // interpolant computes the proposed step's polynomials, once and only if they are needed.
 func (s *Integrator) interpolant() {
 	if !s.hasDense {
-		s.used.interpolate(s.h)
+		s.used.interpolate()
 		s.hasDense = true
 	}
 }
@@ -30,16 +30,18 @@ func (s *Integrator) At(dst []float64, t float64) {
 	}
 }
 
-// Trace sets dst to one state at times strictly inside the proposed step.
-func (s *Integrator) Trace(dst []float64, state int, times []float64) {
+// Trace sets the last values of each column to its state at times inside the proposed step.
+func (s *Integrator) Trace(columns [][]float64, states []int, times []float64) {
 	s.interpolant()
-	c, floor, start, scale := &s.dense[state], s.floor[state], s.Now.T, 1/s.h
-	dst = dst[:len(times)]
-	for i, t := range times {
-		y := polynomial(c, (t-start)*scale)
-		if y < floor {
-			y = floor
+	scale := 1 / s.h
+	for j, t := range times {
+		theta := (t - s.Now.T) * scale
+		for k, state := range states {
+			y, column := polynomial(&s.dense[state], theta), columns[k]
+			if y < s.floor[state] {
+				y = s.floor[state]
+			}
+			column[len(column)-len(times)+j] = y
 		}
-		dst[i] = y
 	}
 }

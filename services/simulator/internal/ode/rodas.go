@@ -75,17 +75,17 @@ func (r *rodas) solve(b []float64) {
 	}
 }
 
-func (r *rodas) attempt(h float64, isRetry bool) (err, factor float64) {
-	if !isRetry {
+func (r *rodas) try() float64 {
+	if !r.isRetry {
 		r.linearize()
 	}
-	n := len(r.Y)
+	n, h := len(r.Y), r.h
 	floats.ScaleTo(r.lu.Data, -1, r.jacobian.Data)
 	for i := range n {
 		r.lu.Data[i*n+i] += 1 / (rodasGamma * h)
 	}
 	if !lapack64.Getrf(r.lu, r.pivots) {
-		return math.Inf(1), 0
+		return math.Inf(1)
 	}
 	copy(r.work, r.f)
 	for stage, k := range r.k {
@@ -98,18 +98,20 @@ func (r *rodas) attempt(h float64, isRetry bool) (err, factor float64) {
 		r.solve(k)
 	}
 	r.stages[len(r.k)].apply(r.YNext, r.Y, 1)
+	squares := 0.0
 	for i, e := range r.k[len(r.k)-1] {
-		e /= r.tolerance(i)
-		err += e * e
+		e = errorShare(e, r.Y[i], r.YNext[i], r.atol[i], r.settings.Rtol)
+		squares += e * e
 	}
-	if err = math.Sqrt(err / float64(n)); err <= 1 {
+	err := math.Sqrt(squares / float64(n))
+	if err <= 1 {
 		r.evaluate(r.fNext, r.Next.T, r.YNext)
 	}
-	return err, math.Pow(err, -1.0/5)
+	return err
 }
 
 // stiffness estimates the spectral radius by the power method.
-func (r *rodas) stiffness(h float64) float64 {
+func (r *rodas) stiffness() float64 {
 	const warmUp, counted = 6, 4
 	n := len(r.Y)
 	x, y := blas64.Vector{N: n, Inc: 1, Data: r.work}, blas64.Vector{N: n, Inc: 1, Data: r.input}
@@ -118,7 +120,7 @@ func (r *rodas) stiffness(h float64) float64 {
 	}
 	growth := 1.0
 	for i := range warmUp + counted {
-		blas64.Gemv(blas.NoTrans, h, r.jacobian, x, 0, y)
+		blas64.Gemv(blas.NoTrans, r.h, r.jacobian, x, 0, y)
 		norm := floats.Norm(y.Data, math.Inf(1))
 		if norm == 0 {
 			return 0
@@ -131,7 +133,7 @@ func (r *rodas) stiffness(h float64) float64 {
 }
 
 // interpolate rewrites y + θ(Δ + (1-θ)(K₁ + θ(K₂ + θK₃))) in the common form.
-func (r *rodas) interpolate(float64) {
+func (r *rodas) interpolate() {
 	for i, y := range r.Y {
 		r.dense[i] = [8]float64{y, r.YNext[i] - y}
 	}

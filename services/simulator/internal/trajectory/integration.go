@@ -35,7 +35,9 @@ func (e *integration) restart() {
 
 func (e *integration) propose(limit float64) (float64, error) {
 	r, s := e.run, e.integrator
-	if err := s.Propose(min(limit, r.NextFlip)); err != nil {
+	if err := s.Propose(min(limit, r.NextFlip)); err == ode.ErrWaiting { //nolint:errorlint // it is never wrapped, and comes at every step
+		return 0, err
+	} else if err != nil {
 		return 0, e.explain(err)
 	}
 	e.dying = -1
@@ -67,12 +69,10 @@ func (e *integration) findExtinction(threshold float64) {
 		if role == ode.Signed || s.Y[i] < threshold || min(s.Y[i], s.YNext[i])-threshold > (s.Next.T-s.Now.T)*math.Abs(s.Rates()[i]) {
 			continue
 		}
-		var time, value [1]float64
 		search := crossingSearch{
 			gap: func(t float64) float64 {
-				time[0] = t
-				s.Trace(value[:], i, time[:])
-				return threshold - value[0]
+				s.At(e.run.y, t)
+				return threshold - e.run.y[i]
 			},
 			met: func(before, after float64) bool { return before <= 0 && after > 0 },
 			found: func(t float64) {
@@ -116,8 +116,8 @@ func (e *integration) findEvents() {
 
 func (e *integration) at(dst []float64, t float64) { e.integrator.At(dst, t) }
 
-func (e *integration) trace(dst []float64, state int, times []float64) {
-	e.integrator.Trace(dst, state, times)
+func (e *integration) trace(columns [][]float64, states []int, times []float64) {
+	e.integrator.Trace(columns, states, times)
 }
 
 func (e *integration) accept() {

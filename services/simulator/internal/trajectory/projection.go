@@ -48,9 +48,11 @@ func (p *projection) propose(float64) (float64, error) {
 
 func (p *projection) at(dst []float64, _ float64) { copy(dst, p.Y) }
 
-func (p *projection) trace(dst []float64, state int, _ []float64) {
-	for i := range dst {
-		dst[i] = p.Y[state]
+func (p *projection) trace(columns [][]float64, states []int, times []float64) {
+	for k, column := range columns {
+		for j := range times {
+			column[len(column)-1-j] = p.Y[states[k]]
+		}
 	}
 }
 

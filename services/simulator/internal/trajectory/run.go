@@ -54,7 +54,7 @@ type engine interface {
 	propose(limit float64) (float64, error)
 	// at and trace give the state inside the proposed step.
 	at(dst []float64, t float64)
-	trace(dst []float64, state int, times []float64)
+	trace(columns [][]float64, states []int, times []float64)
 	// accept moves the run to the end of the proposed step.
 	accept()
 }
@@ -73,6 +73,7 @@ type Run struct {
 	happened  []Occurrence
 	y, before []float64
 	nextDue   float64
+	nextPoint float64 // the time of point number Reported
 }
 
 // NewRun returns a run, to be reset before use.
@@ -100,7 +101,7 @@ func (p *Plan) NewRun() *Run {
 func (r *Run) Reset(parameters []float64) error {
 	start := r.plan.Times.Start
 	r.Progress = Progress{Milestone: start, NextFlip: start, RemovalEnded: math.NaN(), Recovered: math.NaN()}
-	r.T, r.proposed, r.happened = start, false, r.happened[:0]
+	r.T, r.nextPoint, r.proposed, r.happened = start, r.plan.Time(0), false, r.happened[:0]
 	copy(r.Parameters, parameters)
 	r.start.SetParameters(parameters)
 	r.start.RunInto(r.Y, start, nil)
@@ -126,7 +127,7 @@ func (r *Run) Reset(parameters []float64) error {
 // Restore moves the run to a state that a run of the same plan had.
 func (r *Run) Restore(s *State) {
 	r.CopyFrom(s)
-	r.proposed, r.happened = false, r.happened[:0]
+	r.nextPoint, r.proposed, r.happened = r.plan.Time(r.Reported), false, r.happened[:0]
 	r.setParameters()
 	r.findNextDue()
 	r.engine.restart()
@@ -145,12 +146,15 @@ func slack(t float64) float64 { return 0x1p-50 * math.Abs(t) }
 // Advance adds points to the block until it is full, the run is done, or about so many operations
 // have been spent. After an error the block holds the points that were good.
 func (r *Run) Advance(ctx context.Context, b *Block, operations int64) error {
-	defer func() { b.Events, r.happened = append(b.Events, r.happened...), r.happened[:0] }()
+	err := r.advance(ctx, b, r.Evaluations+min(operations, math.MaxInt64/2)/r.plan.Cost())
+	b.Events, r.happened = append(b.Events, r.happened...), r.happened[:0]
+	return err
+}
+
+func (r *Run) advance(ctx context.Context, b *Block, budget int64) error {
 	const maxEvents = 1000
-	budget := r.Evaluations + min(operations, math.MaxInt64/2)/r.plan.Cost()
 	for !r.Done && len(b.Times) < cap(b.Times) {
-		next := r.plan.Time(r.Reported)
-		switch {
+		switch next := r.nextPoint; {
 		case r.StoppedBy > 0 || next <= r.T:
 			if err := r.report(b, min(next, r.T), r.Y); err != nil {
 				return err
@@ -223,30 +227,28 @@ func (r *Run) report(b *Block, t float64, y []float64) error {
 			b.Columns[i] = append(b.Columns[i], value)
 		}
 	}
-	b.Times = append(b.Times, t)
-	r.Reported++
+	r.addTime(b, t)
 	return nil
 }
 
-// reportInside adds the points inside the proposed step, a column at a time where it can.
+func (r *Run) addTime(b *Block, t float64) {
+	b.Times = append(b.Times, t)
+	r.Reported++
+	r.nextPoint = r.plan.Time(r.Reported)
+}
+
+// reportInside adds the points inside the proposed step, all at once where they are bare states.
 func (r *Run) reportInside(b *Block) error {
 	if r.outputs != nil {
-		t := r.plan.Time(r.Reported)
-		r.engine.at(r.y, t)
-		return r.report(b, t, r.y)
+		r.engine.at(r.y, r.nextPoint)
+		return r.report(b, r.nextPoint, r.y)
 	}
-	from, times := len(b.Times), b.Times
-	for end := r.end - slack(r.end); len(times) < cap(times); r.Reported++ {
-		t := r.plan.Time(r.Reported)
-		if t >= end {
-			break
-		}
-		times = append(times, t)
+	from := len(b.Times)
+	for end := r.end - slack(r.end); len(b.Times) < cap(b.Times) && r.nextPoint < end; {
+		r.addTime(b, r.nextPoint)
 	}
-	b.Truncate(len(times))
-	for i, state := range r.plan.outputStates {
-		r.engine.trace(b.Columns[i][from:], state, times[from:])
-	}
+	b.Truncate(len(b.Times))
+	r.engine.trace(b.Columns, r.plan.outputStates, b.Times[from:])
 	return nil
 }
 

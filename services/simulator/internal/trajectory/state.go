@@ -94,7 +94,7 @@ func (r *Run) Resume(checkpoint []byte, of Fingerprint) error {
 
 func (r *Run) isPossible(s *State) bool {
 	p := r.plan
-	return s.T >= p.Times.Start && s.T <= p.Times.Until && s.H >= 0 && s.NextFlip >= s.T && s.Backoff >= 0 && s.Backoff < 16 &&
+	return s.T >= p.Times.Start && s.T <= p.Times.Until && s.H >= 0 && s.Err >= 0 && s.NextFlip >= s.T && s.Backoff >= 0 && s.Backoff < 16 &&
 		s.Reported >= 0 && s.Reported <= p.points && s.StoppedBy >= 0 && s.StoppedBy <= int64(len(p.Events)) &&
 		p.Time(s.Reported) >= s.T-slack(s.T) && (p.flow != nil || s.T == math.Trunc(s.T)) && p.Model.CheckStart(s.Y) == nil &&
 		slices.EqualFunc(s.Timers, r.Timers, func(a, b Timer) bool {
