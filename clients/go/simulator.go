@@ -34,11 +34,25 @@ func (s *Simulator) GetModel(ctx context.Context, request *simulatorv1.GetModelR
 
 // Simulate yields a header, chunks of one trajectory and a summary. It resumes from the last checkpoint.
 func (s *Simulator) Simulate(ctx context.Context, request *simulatorv1.SimulateRequest) iter.Seq2[*simulatorv1.SimulateResponse, error] {
-	return stream(ctx, s.connection, s.rpc.Simulate, request, skipping(func(next *simulatorv1.SimulateRequest, message *simulatorv1.SimulateResponse) {
-		if checkpoint := message.GetChunk().GetCheckpoint(); checkpoint != nil {
-			next.Checkpoint = checkpoint
+	return stream(ctx, s.connection, s.rpc.Simulate, request, checkpointing)
+}
+
+// checkpointing is the bookmark of a run. The chunk before a failure has no checkpoint, so after a cut it comes again.
+func checkpointing() bookmark[*simulatorv1.SimulateRequest, simulatorv1.SimulateResponse] {
+	var sawHeader, sawLast bool
+	return func(next *simulatorv1.SimulateRequest, message *simulatorv1.SimulateResponse, isHeader bool) (isNew bool) {
+		switch chunk := message.GetChunk(); {
+		case isHeader:
+			isNew, sawHeader = !sawHeader, true
+		case chunk == nil:
+			isNew = true
+		case len(chunk.GetCheckpoint()) == 0:
+			isNew, sawLast = !sawLast, true
+		default:
+			isNew, next.Checkpoint = true, chunk.GetCheckpoint()
 		}
-	}))
+		return isNew
+	}
 }
 
 // Forecast yields a header, percentile bands and a summary. It resumes by running again.

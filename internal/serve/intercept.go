@@ -43,6 +43,7 @@ func (s *Server) interceptStream(service any, stream grpc.ServerStream, call *gr
 // supervise runs a call within the server's limits, and turns its end into a status, a log line and a count.
 func (s *Server) supervise(ctx context.Context, method string, gate *gate, work func(context.Context) error) error {
 	began := time.Now()
+	s.log.DebugContext(ctx, "arrived", "method", method)
 	limited, cancel := context.WithTimeout(ctx, s.config.MaxDuration)
 	defer cancel()
 	err := gate.pass(limited, func() error { return work(limited) })

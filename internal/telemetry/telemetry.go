@@ -10,6 +10,7 @@ import (
 	"os"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"go.opentelemetry.io/otel"
@@ -29,11 +30,20 @@ import (
 // flushTimeout is all that a dead collector can add to a program's exit.
 const flushTimeout = 500 * time.Millisecond
 
+// reportInterval keeps a dead collector from filling the log.
+const reportInterval = time.Hour
+
 // Start installs the global providers for a program. The returned function flushes and stops them.
 // Telemetry is never a reason to fail, so its troubles only go to the log.
 func Start(ctx context.Context, program string, log *slog.Logger) (stop func()) {
 	otel.SetTextMapPropagator(propagation.NewCompositeTextMapPropagator(propagation.TraceContext{}, propagation.Baggage{}))
-	report := func(err error) { log.Warn("telemetry was not exported", "error", err) }
+	var quietUntil atomic.Int64
+	report := func(err error) {
+		if now := time.Now(); now.UnixNano() >= quietUntil.Load() {
+			quietUntil.Store(now.Add(reportInterval).UnixNano())
+			log.Warn("telemetry was not exported", "error", err)
+		}
+	}
 	otel.SetErrorHandler(otel.ErrorHandlerFunc(report))
 
 	var shutdowns []func(context.Context) error

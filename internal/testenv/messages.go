@@ -1,10 +1,15 @@
 package testenv
 
 import (
+	"fmt"
 	"testing"
 
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/encoding/protojson"
 	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protopath"
+	"google.golang.org/protobuf/reflect/protorange"
 
 	simulatorv1 "github.com/pterois-lab/pterois/proto/pterois/simulator/v1"
 )
@@ -33,7 +38,22 @@ func Same[Message proto.Message](tb testing.TB, got, want []Message) {
 	}
 }
 
-func isProgress(message any) bool {
+// Sound checks what holds for any input: the answer is no bug's, and every number in it is finite.
+func Sound(tb testing.TB, message proto.Message, err error) {
+	tb.Helper()
+	if code := status.Code(err); code == codes.Internal || code == codes.Unknown {
+		tb.Fatal(err)
+	}
+	Check(tb, protorange.Range(message.ProtoReflect(), func(path protopath.Values) error {
+		if number, ok := path.Index(-1).Value.Interface().(float64); ok && number-number != 0 {
+			return fmt.Errorf("%v is %g", path.Path, number)
+		}
+		return nil
+	}))
+}
+
+// IsProgress reports whether a stream's message is no part of its result.
+func IsProgress(message any) bool {
 	reporter, ok := message.(interface{ GetProgress() *simulatorv1.Progress })
 	return ok && reporter.GetProgress() != nil
 }

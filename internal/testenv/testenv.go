@@ -24,7 +24,13 @@ func Root() string {
 // File returns a file of the project.
 func File(tb testing.TB, path string) []byte {
 	tb.Helper()
-	content, err := os.ReadFile(filepath.Join(Root(), path))
+	return Read(tb, filepath.Join(Root(), path))
+}
+
+// Read returns any file.
+func Read(tb testing.TB, path string) []byte {
+	tb.Helper()
+	content, err := os.ReadFile(path)
 	Check(tb, err)
 	return content
 }
@@ -101,7 +107,7 @@ func Collect[Message any](stream iter.Seq2[*Message, error]) (messages []*Messag
 		if err != nil {
 			return messages, err
 		}
-		if !isProgress(message) {
+		if !IsProgress(message) {
 			messages = append(messages, message)
 		}
 	}

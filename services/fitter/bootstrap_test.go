@@ -152,3 +152,11 @@ func BenchmarkRows(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkEveryModel is the work of the README's first command.
+func BenchmarkEveryModel(b *testing.B) {
+	client, r := testenv.Services(b).Fitter, resampled(request(testenv.File(b, "examples/reedfrog.csv")), 2000, 0)
+	for b.Loop() {
+		testenv.Last(b, client.Bootstrap(b.Context(), r))
+	}
+}

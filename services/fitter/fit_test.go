@@ -87,6 +87,24 @@ func TestPredictionsSolveTheDepletionEquation(t *testing.T) {
 	testenv.AllNear(t, "eaten", fit(t, r).GetFits()[0].GetCurves()[0].GetY(), []float64{0, typeII.mean(5, 3), typeII.mean(500, 3)}, 1e-9)
 }
 
+// The answers were computed independently. Lambert's W overflows on the first.
+func TestKnownDepletions(t *testing.T) {
+	for _, c := range []struct {
+		model, method string
+		prey, eaten   float64
+	}{
+		{"holling2", `{"fixed": {"a": 2, "h": 0.5}}`, 1000, 1.998000001334},
+		{"holling2", `{"fixed": {"a": 1, "h": 0.05}}`, 20, 8.657134191804},
+		{"generalised", `{"fixed": {"a": 0.2, "h": 0.05, "q": 1}}`, 10, 5.857864376},
+		{"holling3", `{"fixed": {"a": 0.2, "h": 0.05}}`, 10, 5.857864376},
+		{"generalised", `{"fixed": {"a": 0.2, "h": 0.05, "q": 1}, "depletion": "DEPLETION_FROZEN_ATTACK_RATE"}`, 10, 7.215354572},
+	} {
+		r := typeII.request(1, c.model)
+		r.Method, r.Prediction = testenv.Request[fitterv1.Method](t, c.method), &fitterv1.Prediction{Prey: []float64{c.prey}}
+		testenv.AllNear(t, c.method, fit(t, r).GetFits()[0].GetCurves()[0].GetY(), []float64{c.eaten}, 1e-9)
+	}
+}
+
 func TestWarnings(t *testing.T) {
 	for name, c := range map[string]struct {
 		trials, model string

@@ -3,6 +3,7 @@ package simulator_test
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"testing"
 
@@ -120,4 +121,40 @@ func TestTheFittersErrorsReachTheCaller(t *testing.T) {
 	testenv.Says(t, pterois.Violations(err)[0].GetField(), "uncertainty.trials.trials")
 	testenv.Refused(t, ask(`5,2\n20,5`, "attack"), codes.InvalidArgument, "fitted parameters are a and h")
 	testenv.Refused(t, ask(`5,5\n20,20`, "a"), codes.InvalidArgument, "no finite maximum")
+}
+
+// Draws share their steps' arithmetic, whatever else each does: stiffness, extinction, pulses or failure.
+func TestDrawsSideBySideEqualRunsAlone(t *testing.T) {
+	const model = `
+parameters: {k: 1}
+initial: {N: 1, P: 0.5, W: 0}
+signed: [W]
+ode: {N: "N*(1 + 0.3*sin(t) - N/3) - N*P/(1 + N)", P: 0.5*N*P/(1 + N) - 0.2*P - k/3000, W: k*(exp(-N) - W)}
+actions: [{every: 7, set: {P: 0.8*P}}]`
+	const times = `"times": {"until": 30, "every": 0.25}`
+	var alone []course
+	saved := "k"
+	for i := range 21 {
+		k := math.Pow(1.6, float64(i-4))
+		m := text(model)
+		m.Parameters = set{"k": k}
+		alone, saved = append(alone, simulate(t, m, times)), fmt.Sprint(saved, `\n`, k)
+	}
+	if alone[0].summary.GetStiffSteps() > 0 || alone[20].summary.GetStiffSteps() == 0 || alone[20].last()[1] != 0 {
+		t.Fatal("the runs do not differ as they are meant to")
+	}
+	request := forecastOf(t, text(model), times+`, "uncertainty": {"saved_draws": {"text": "`+saved+`"}, "bindings": {"k": "k"}, "percentiles": [0, 25, 50, 75, 100]}`)
+	bands := testenv.All(t, testenv.Services(t).Simulator.Forecast(t.Context(), request))[1].GetBands()
+	for state, column := range bands.GetColumns() {
+		for point := range alone[0].times {
+			var values []float64
+			for _, c := range alone {
+				values = append(values, c.columns[state][point])
+			}
+			slices.Sort(values)
+			for rank, percentile := range column.GetPercentiles() {
+				testenv.Within(t, column.GetName(), percentile.GetValues()[point], values[5*rank], 0)
+			}
+		}
+	}
 }

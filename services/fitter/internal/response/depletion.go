@@ -48,8 +48,14 @@ func (b *budget) frozen(prey float64) jet.Jet {
 	return b.searchAt(prey).Add(b.steady)
 }
 
+// isSquare reports whether the exponent is the constant 2, which needs no logarithms.
+func (b *budget) isSquare() bool { return b.exponent == jet.Constant(2) }
+
 // searchAt returns search·N^(1-s).
 func (b *budget) searchAt(prey float64) jet.Jet {
+	if b.isSquare() {
+		return b.search.Affine(1/prey, 0)
+	}
 	logPrey := math.Log(prey)
 	return b.search.Log().Add(b.exponent.Affine(-logPrey, logPrey)).Exp()
 }
@@ -82,9 +88,16 @@ func (b *budget) deplete(dst *jet.Jet, prey, effort, guess float64) {
 		cross[i] = b.steady.G[i] + b.handling.G[i]*prey*left
 	}
 	if b.search.V != 0 {
-		growth := q.Affine(y, 0)
-		g = g.Add(search.Mul(expm1Over(growth)).Affine(y, 0))
-		rate := search.Mul(growth.Exp())
+		var rate jet.Jet
+		if b.isSquare() && left > 1e-300 {
+			g.AddScaled(&search, eaten/left)
+			rate.AddScaled(&search, 1/left)
+		} else {
+			growth := q.Affine(y, 0)
+			searched := search.Mul(expm1Over(growth))
+			g.AddScaled(&searched, y)
+			rate = search.Mul(growth.Exp())
+		}
 		slope, curvature = slope+rate.V, curvature+q.V*rate.V
 		for i := range cross {
 			cross[i] += rate.G[i]
@@ -120,11 +133,8 @@ func (d *depletion) solve(y float64) (root, eaten, left float64) {
 		g := d.steady*y + d.handling*eaten - d.effort
 		slope, curvature := d.steady+d.handling*left, -d.handling*left
 		if d.search != 0 {
-			grown, searched := math.Expm1(d.q*y), y
-			if d.q != 0 {
-				searched = grown / d.q
-			}
-			rate := d.search * math.Exp(d.q*y)
+			searched, growth := d.searching(y, eaten, left)
+			rate := d.search * growth
 			g, slope, curvature = g+d.search*searched, slope+rate, curvature+d.q*rate
 		}
 		step := -g / slope
@@ -151,6 +161,21 @@ func (d *depletion) solve(y float64) (root, eaten, left float64) {
 		}
 	}
 	return math.NaN(), 0, 0
+}
+
+// searching returns (e^(qy) - 1)/q and e^(qy), given 1 - e⁻ʸ and e⁻ʸ.
+func (d *depletion) searching(y, eaten, left float64) (searched, growth float64) {
+	switch {
+	case d.q == 0:
+		return y, 1
+	case d.q == 1 && left > 1e-300:
+		return eaten / left, 1 / left
+	case math.Abs(d.q*y) < 0.1:
+		grown := math.Expm1(d.q * y)
+		return grown / d.q, 1 + grown
+	}
+	growth = math.Exp(d.q * y)
+	return (growth - 1) / d.q, growth
 }
 
 // expm1Over is (eˣ - 1)/x.

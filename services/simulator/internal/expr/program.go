@@ -1,6 +1,10 @@
 package expr
 
-import "math"
+import (
+	"cmp"
+	"math"
+	"slices"
+)
 
 // A Program computes some expressions. It never changes; each goroutine runs its own Machine.
 type Program struct {
@@ -19,6 +23,8 @@ type instruction[Register any] struct {
 func Compile(outputs []*Node, states, parameters int) *Program {
 	p := &Program{registers: make([]float64, 1+states+parameters), states: states, parameters: parameters}
 	nodes := order(outputs, 0)
+	// By depth, neighbours do not wait for each other, so the processor overlaps them.
+	slices.SortStableFunc(nodes, func(a, b *Node) int { return cmp.Compare(a.depth, b.depth) })
 	readers := make(map[*Node]int, len(nodes))
 	for _, n := range outputs {
 		readers[n]++

@@ -13,6 +13,7 @@ import (
 	"github.com/pterois-lab/pterois/internal/parallel"
 	"github.com/pterois-lab/pterois/internal/percentile"
 	"github.com/pterois-lab/pterois/services/simulator/internal/draws"
+	"github.com/pterois-lab/pterois/services/simulator/internal/lanes"
 	"github.com/pterois-lab/pterois/services/simulator/internal/trajectory"
 )
 
@@ -20,11 +21,13 @@ const (
 	// MaxValues bounds draws × (the values of a run's state and its outputs).
 	MaxValues = 64 << 20
 
-	windowValues = 4 << 20
-	bandValues   = 256 << 10
-	maxWindow    = 4096
-	batch        = 32 // draws in one job
-	tile         = 16 // times summarized together, which share a cache line
+	// Each window repeats a step of every run, so many draws get a larger one rather than a very short one.
+	windowValues, maxWindowValues = 4 << 20, 32 << 20
+	shortWindow                   = 48
+	bandValues                    = 256 << 10
+	maxWindow                     = 4096
+	batch                         = lanes.Width // draws in one job
+	tile                          = 16          // times summarized together, which share a cache line
 )
 
 // Bands are the ensemble at consecutive times.
@@ -65,7 +68,9 @@ func CheckSize(plan *trajectory.Plan, count int) error {
 func Run(ctx context.Context, plan *trajectory.Plan, set *draws.Set, emit func(*Bands) error, progress func(done, total int64) error) (draws.Failures, error) {
 	outputs := len(plan.Outputs)
 	f := &ensemble{failures: set.Failures(), plan: plan, set: set, members: make([]member, set.Count)}
-	f.window = max(min(windowValues/(set.Count*outputs), bandValues/(outputs*len(set.Probabilities)), maxWindow, int(plan.Points())), 1)
+	perPoint := set.Count * outputs
+	f.window = max(windowValues/perPoint, min(shortWindow, maxWindowValues/perPoint))
+	f.window = max(min(f.window, bandValues/(outputs*len(set.Probabilities)), maxWindow, int(plan.Points())), 1)
 	if f.window > tile && int64(f.window) < plan.Points() {
 		f.window -= f.window % tile
 	}

@@ -45,7 +45,7 @@ func (s *Integrator) Propose(limit float64) error {
 }
 
 // stepFactor is about safety·err^(-1/6), by which a step must change to meet the tolerance. The bits
-// of a float are nearly its logarithm, which gives the power within 6%, cheaply and alike on any processor.
+// of a float are nearly its logarithm, which gives the power within 8%, cheaply and alike on any processor.
 func stepFactor(err float64) float64 {
 	const one = 0x3ff << 52
 	return safety * math.Float64frombits(one+one/6-math.Float64bits(math.Abs(err))/6)
