@@ -98,7 +98,7 @@ func TestOneTraceHoldsAllThreePrograms(t *testing.T) {
 		t.Fatalf("%d spans in %d traces, want a few in one", len(lineages), len(traces))
 	}
 	const served = "pterois:pterois simulate > pterois:Forecast > pterois-simulator:Forecast > pterois-simulator:"
-	const fitted = served + "Bootstrap > pterois-fitter:Bootstrap > pterois-fitter:"
+	const fitted = served + "draw > pterois-simulator:Bootstrap > pterois-fitter:Bootstrap > pterois-fitter:"
 	for _, want := range []string{served + "read", served + "integrate", fitted + "read", fitted + "fit", fitted + "resample"} {
 		if !slices.Contains(lineages, want) {
 			t.Errorf("no span is %s, among\n%s", want, strings.Join(lineages, "\n"))

@@ -16,33 +16,11 @@ import (
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgimg"
-	"gonum.org/v1/plot/vg/vgpdf"
-	"gonum.org/v1/plot/vg/vgsvg"
 
 	"github.com/pterois-lab/pterois/clients/pterois/internal/report"
 )
 
-const (
-	maxPanels, maxLegend = 12, 14
-	dotsPerInch          = 130
-)
-
-var canvases = map[string]func(w, h vg.Length) vg.CanvasWriterTo{
-	".svg": func(w, h vg.Length) vg.CanvasWriterTo { return vgsvg.New(w, h) },
-	".pdf": func(w, h vg.Length) vg.CanvasWriterTo { return vgpdf.New(w, h) },
-	".png": func(w, h vg.Length) vg.CanvasWriterTo {
-		return vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(w, h), vgimg.UseDPI(dotsPerInch))}
-	},
-}
-
-// CheckName refuses a file whose format is unknown. An empty name means no plot.
-func CheckName(name string) error {
-	if name != "" && canvases[strings.ToLower(filepath.Ext(name))] == nil {
-		return fmt.Errorf("the plot %s must end in .svg, .png or .pdf", name)
-	}
-	return nil
-}
+const maxPanels, maxLegend = 12, 14
 
 // colour returns the i-th of Okabe and Ito's colours, which colour-blind readers can tell apart.
 func colour(i int) color.NRGBA {
