@@ -65,7 +65,7 @@ func (d *dataFlags) addFitting(flags *pflag.FlagSet) {
 
 func (d *dataFlags) addResampling(flags *pflag.FlagSet) {
 	d.scheme = enumChoice[fitterv1.Scheme](fitterv1.Scheme_value, "SCHEME_")
-	flags.Var(&d.scheme, "resample", "stratified (default for trials), case or parametric")
+	flags.Var(&d.scheme, "resample", "stratified (default for trials), case (default for growth) or parametric")
 	flags.Uint32Var(&d.seed, "seed", 1, "the `number` that seeds all random draws")
 }
 

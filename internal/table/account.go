@@ -85,3 +85,23 @@ func Lines(lines []int) string {
 	}
 	return "lines " + fault.Join(numbers)
 }
+
+// DropSummaries leaves out rows at the foot of the table that begin with a word such as "Total",
+// unless rows above begin with it too.
+func (t *Table) DropSummaries(account *Account) {
+	label := func(r Row) string {
+		return Key(r.Cells[slices.IndexFunc(r.Cells, func(cell string) bool { return cell != "" })])
+	}
+	end := len(t.Rows)
+	for ; end > 1; end-- {
+		word := label(t.Rows[end-1])
+		if !slices.Contains([]string{"total", "totals", "grandtotal", "sum", "mean", "average", "median", "sd", "se", "stdev"}, word) ||
+			slices.ContainsFunc(t.Rows[:end-1], func(r Row) bool { return label(r) == word }) {
+			break
+		}
+	}
+	for _, row := range t.Rows[end:] {
+		account.LeaveOut("it sums up the others", row.Line)
+	}
+	t.Rows = t.Rows[:end]
+}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -58,11 +59,12 @@ func fitTrials(ctx context.Context, request *fitterv1.FitRequest) (*fitterv1.Fit
 func (s *study) fit(ctx context.Context, groups []trials.Group) (*fitterv1.FitResponse, []*result, error) {
 	message := &fitterv1.FitResponse{Version: version.Number, Replaced: s.supply == response.Replaced, Method: s.Method, Groups: make([]*fitterv1.Group, len(groups))}
 	message.Reading, message.Warnings = reading(s.account)
+	durations := sync.OnceValue(func() map[float64]float64 { return medianDurations(groups) })
 	byGroup := make([][]*result, len(groups))
 	err := telemetry.Phase(ctx, "fit", func(ctx context.Context) error {
 		if err := parallel.For(ctx, len(groups), func() func(int) error {
 			return func(i int) (err error) {
-				message.Groups[i], byGroup[i], err = s.pose(ctx, groups[i])
+				message.Groups[i], byGroup[i], err = s.pose(ctx, groups[i], durations)
 				return err
 			}
 		}); err != nil {
@@ -83,10 +85,10 @@ func (s *study) fit(ctx context.Context, groups []trials.Group) (*fitterv1.FitRe
 }
 
 // pose sets up the problems of one group. With no model named, it skips those that the design cannot support.
-func (s *study) pose(ctx context.Context, group trials.Group) (*fitterv1.Group, []*result, error) {
+func (s *study) pose(ctx context.Context, group trials.Group, durations func() map[float64]float64) (*fitterv1.Group, []*result, error) {
 	sample := likelihood.NewSample(s.family, group.Trials)
 	message := &fitterv1.Group{Name: group.Name, Trials: uint32(sample.Size), Juliano: juliano(ctx, sample)}
-	curves, err := feedingCurves(s.prediction, sample)
+	curves, err := feedingCurves(s.prediction, sample, durations)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -132,29 +134,6 @@ func rank(results []*result) {
 			r.message.DeltaAic, r.message.Weight = &delta, new(math.Exp(-delta/2)/total)
 		}
 	}
-}
-
-func juliano(ctx context.Context, sample *likelihood.Sample) *fitterv1.JulianoTest {
-	const significant = 0.05
-	line, err := response.Juliano(ctx, sample, 1)
-	if err != nil {
-		return &fitterv1.JulianoTest{AbsentReason: err.Error()}
-	}
-	test := &fitterv1.JulianoTest{Verdict: fitterv1.ResponseType_RESPONSE_TYPE_UNDECIDED, Slope: term("density", line[0].Value, line[0].StandardError, "")}
-	parabola, err := response.Juliano(ctx, sample, 2)
-	if err != nil {
-		test.Linear, test.Quadratic = term("density", math.NaN(), 0, err.Error()), term("density²", math.NaN(), 0, err.Error())
-	} else {
-		test.Linear, test.Quadratic = term("density", parabola[0].Value, parabola[0].StandardError, ""), term("density²", parabola[1].Value, parabola[1].StandardError, "")
-	}
-	shows := func(t *fitterv1.Term, sign float64) bool { return sign*t.GetValue() > 0 && t.GetPValue() < significant }
-	switch {
-	case shows(test.Linear, 1) && shows(test.Quadratic, -1):
-		test.Verdict = fitterv1.ResponseType_RESPONSE_TYPE_III
-	case shows(test.Slope, -1):
-		test.Verdict = fitterv1.ResponseType_RESPONSE_TYPE_II
-	}
-	return test
 }
 
 // term returns a Wald test, or as much of one as exists, with the reason for the rest.

@@ -161,3 +161,20 @@ func TestBadInput(t *testing.T) {
 	_, err := testenv.Collect(services.Fitter.Bootstrap(t.Context(), resampled(typeII.request(1), 10_000_001, 0)))
 	testenv.Refused(t, err, codes.ResourceExhausted, "10000000")
 }
+
+func TestGroupsArePredictedAtOneDuration(t *testing.T) {
+	r := request([]byte("prey,eaten,duration_hrs,pond\n9,2,12,a\n9,3,12,a\n9,5,24,a\n9,6,24,b\n9,5,24,b\n"), "holling1")
+	r.Trials.GroupColumn, r.Prediction = "pond", &fitterv1.Prediction{}
+	for _, f := range fit(t, r).GetFits() {
+		testenv.Within(t, "the duration of pond "+f.GetGroup(), f.GetCurves()[0].GetDuration(), 24, 0)
+	}
+}
+
+// The values are those of R's glm.
+func TestJulianoSaysWhenOverdispersionDecides(t *testing.T) {
+	test := fit(t, request([]byte("prey,eaten\n10,9\n10,2\n20,16\n20,4\n40,2\n40,22\n"), "holling1")).GetGroups()[0].GetJuliano()
+	testenv.AllNear(t, "z and the dispersion", []float64{test.GetSlope().GetZ(), test.GetDispersion()}, []float64{-2.571581, 16.03662}, 1e-4)
+	if test.GetVerdict() != fitterv1.ResponseType_RESPONSE_TYPE_II || test.GetQuasiBinomialVerdict() != fitterv1.ResponseType_RESPONSE_TYPE_UNDECIDED {
+		t.Errorf("got %v", test)
+	}
+}

@@ -79,6 +79,9 @@ func poseGrowth(data *growth.Measurements, errors fitterv1.GrowthErrors, fixed m
 		problem, err := fit.NewProblem(curve, sample, parameters, fixed)
 		faults.Add(err)
 		lowest, highest := rangeOfX(sample.Cells)
+		if t0, isFixed := fixed["t0"]; isFixed && t0 >= lowest && family == likelihood.LogNormal && relation.sigma == "sigma_length" {
+			faults.Invalid("fixed", "with t0 = %g, animals of age %g have no length, which log-normal errors cannot explain. Lower or free t0, or use normal errors.", t0, lowest)
+		}
 		results = append(results, &result{problem: problem, curves: [][]likelihood.Point{along(floats.Span(make([]float64, curvePoints), lowest, highest), 0, 0)}})
 	}
 	faults.Add(checkFixed("fixed", fixed, known))

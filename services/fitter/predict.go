@@ -1,6 +1,7 @@
 package fitter
 
 import (
+	"cmp"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -9,6 +10,7 @@ import (
 	"github.com/pterois-lab/pterois/internal/wire"
 	fitterv1 "github.com/pterois-lab/pterois/proto/pterois/fitter/v1"
 	"github.com/pterois-lab/pterois/services/fitter/internal/likelihood"
+	"github.com/pterois-lab/pterois/services/fitter/internal/trials"
 )
 
 func checkPrediction(p *fitterv1.Prediction) error {
@@ -28,7 +30,7 @@ func checkPrediction(p *fitterv1.Prediction) error {
 }
 
 // feedingCurves returns the points of each curve that a prediction asks for.
-func feedingCurves(p *fitterv1.Prediction, sample *likelihood.Sample) ([][]likelihood.Point, error) {
+func feedingCurves(p *fitterv1.Prediction, sample *likelihood.Sample, usual func() map[float64]float64) ([][]likelihood.Point, error) {
 	if p == nil {
 		return nil, nil
 	}
@@ -47,7 +49,7 @@ func feedingCurves(p *fitterv1.Prediction, sample *likelihood.Sample) ([][]likel
 	for _, count := range predators {
 		durations := p.GetDuration()
 		if len(durations) == 0 {
-			durations = []float64{medianDuration(cellsWith(sample, count))}
+			durations = []float64{cmp.Or(usual()[count], usual()[0])}
 		}
 		for _, duration := range durations {
 			curves = append(curves, along(prey, count, duration))
@@ -120,7 +122,7 @@ func observed(sample *likelihood.Sample) *fitterv1.Points {
 	for _, o := range spread(distinct, maxPlottedPoints) {
 		points.X, points.Y = append(points.X, o.X), append(points.Y, o.Y)
 		if o.Predators > 0 {
-			points.Predators = append(points.Predators, o.Predators)
+			points.Predators, points.Durations = append(points.Predators, o.Predators), append(points.Durations, o.Duration)
 		}
 	}
 	return points
@@ -145,4 +147,20 @@ func setBand(c *fitterv1.Curve, band fitterv1.Band, lower, upper []float64) {
 	if c != nil && wire.AllFinite(lower) && wire.AllFinite(upper) {
 		c.Band, c.Lower, c.Upper = band, lower, upper
 	}
+}
+
+// medianDurations returns that of the trials with each number of predators, and under 0 that of all.
+// The groups are pooled, so that their curves can be compared.
+func medianDurations(groups []trials.Group) map[float64]float64 {
+	durations, medians := map[float64][]float64{}, map[float64]float64{}
+	for _, group := range groups {
+		for _, trial := range group.Trials {
+			durations[0], durations[trial.Predators] = append(durations[0], trial.Duration), append(durations[trial.Predators], trial.Duration)
+		}
+	}
+	for predators, all := range durations {
+		slices.Sort(all)
+		medians[predators] = all[len(all)/2]
+	}
+	return medians
 }

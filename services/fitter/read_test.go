@@ -111,3 +111,17 @@ func FuzzFormula(f *testing.F) {
 		testenv.Sound(t, response, err)
 	})
 }
+
+func TestDoubtfulTablesAreNeverSilent(t *testing.T) {
+	for content, phrase := range map[string]string{
+		"arena,prey,eaten\nA,5,2\nB,20,4\nTotal,25,6\n":                   "sums up the others): line 4",
+		"prey,dead,alive\n5,0,3\n20,1,16\n":                               `"dead" and "alive" do not add up`,
+		"prey,eaten,Predator\n5,2,1\n5,1,2\n9,3,3\n9,2,4\n20,4,5\n20,5,6": "--predators 1",
+	} {
+		testenv.Says(t, warned(fit(t, request([]byte(content), "holling1")).GetWarnings(), fitterv1.WarningKind_WARNING_KIND_DATA), phrase)
+	}
+	for content, phrase := range map[string]string{"prey,Eaten (%)\n100,30\n200,20\n": "shares", "prey;eaten\n1.000;230\n2.000;300\n": "thousands"} {
+		_, err := testenv.Services(t).Fitter.Fit(t.Context(), request([]byte(content)))
+		testenv.Refused(t, err, codes.InvalidArgument, phrase)
+	}
+}

@@ -29,6 +29,8 @@ func TestBadModels(t *testing.T) {
 		"initial: {N: 1}\nderived: {a: b, b: a}\node: {N: a}":          {"line 2", "itself"},
 		"initial: {N: 1}\node: {N: [}":                                 {"line"},
 		"matrix:\n  a: [0, 1]\n  b: [1]":                               {"line 3"},
+		"stage,a,b\na,0,2.5\nb,0.5,0.9\nTotal,0.5,3.4":                 {"line 4", "Total"},
+		"stage,b,a\na,2.5,0\nb,0.9,0.5":                                {"line 1", "one order"},
 		"format: 2\ninitial: {N: 1}\node: {N: -N}":                     {"format"},
 		"initial: {N: 1, P: 1}\node: {N: q, P: w}":                     {`"q"`, `"w"`},
 	} {

@@ -64,6 +64,9 @@ def test_the_fitters_other_analyses(client):
     effects = client.effects(habitats, "eaten ~ habitat + (1|fish)", "negative-binomial")
     assert effects.to_frame().p_value[0] < 0.01
     assert len(effects.to_frame("pairs")) == 3
+    numbered = pd.read_csv(LIONFISH).astype({"predators": "category"})
+    counts = client.effects(numbered, "eaten ~ predators + prey", "negative-binomial")
+    assert counts.to_frame().degrees_of_freedom.tolist() == [2, 1]
 
 
 def test_the_simulators_other_analyses(client):

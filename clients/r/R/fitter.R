@@ -69,7 +69,7 @@ pterois_fit <- function(formula, data, model = NULL, ..., bootstrap = 0, seed = 
 
 pterois_growth <- function(data, length, ..., bootstrap = 0, seed = NULL, resample = NULL, server = NULL) {
   request <- pterois_growth_data(data, length, ...)
-  estimate(estimator(server, "FitGrowth", "growth", request, bootstrap, seed, resample), NULL)
+  estimate(estimator(server, "FitGrowth", "growth", request, bootstrap, seed, resample), "pterois_growth")
 }
 
 pterois_compare <- function(formula, data, group, model = "holling2", ..., server = NULL) {
@@ -102,9 +102,24 @@ pterois_mpe <- function(formula, data, predators, model = "holling2", ..., boots
   result(response, c(list(effects = effects), tables))
 }
 
+# A table has no types, so a factor whose levels are numbers must be marked in the formula.
+mark_factors <- function(term, data) {
+  column <- if (is.name(term) && is.list(data)) data[[as.character(term)]]
+  if (!is.null(column) && !is.numeric(column) && !all(is.na(suppressWarnings(as.numeric(as.character(column)))))) {
+    call("factor", term)
+  } else if (is.call(term) && deparse1(term[[1]]) %in% c("+", "*", ":", "(")) {
+    as.call(c(term[[1]], lapply(term[-1], mark_factors, data)))
+  } else {
+    term
+  }
+}
+
 pterois_effects <- function(formula, data, method, link = NULL, term_tests = NULL, server = NULL) {
+  formula <- stats::as.formula(formula)
+  formula[[length(formula)]] <- mark_factors(formula[[length(formula)]], data)
+  if (is.numeric(term_tests)) term_tests <- paste0("type-", strrep("i", term_tests))
   response <- call_service(server, "fitter", "TreatmentEffects", object(
-    table = as_table(data), formula = if (is.character(formula)) formula else deparse1(formula),
+    table = as_table(data), formula = deparse1(formula),
     method = choice("EFFECTS_METHOD", method), link = choice("LINK", link),
     term_tests = choice("TERM_TESTS", term_tests)
   ))

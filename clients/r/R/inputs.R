@@ -36,6 +36,9 @@ variable <- function(source, data, what, is_number = TRUE) {
   } else if (is.character(source) && length(source) == 1) {
     source <- data[[source]] %||% fail(sprintf("the data have no column \"%s\".", source), "pterois_input_error")
   }
+  if (is.data.frame(data) && !length(source) %in% c(0, 1, nrow(data))) {
+    fail(sprintf("%s have %d values for %d rows.", what, length(source), nrow(data)), "pterois_input_error")
+  }
   if (is.null(source) || !is_number) {
     return(exact_text(if (!is.null(source)) as.character(source)))
   }
@@ -59,7 +62,7 @@ pterois_trials <- function(formula, data, predators = NULL, duration = NULL, gro
   rows$eaten[!stats::complete.cases(rows)] <- NA
   if (identical(depletion, "frozen")) depletion <- "frozen-attack-rate"
   structure(
-    class = "pterois_trials", formula = formula,
+    class = "pterois_trials", sources = list(prey = formula[-2], predators = predators, duration = duration),
     list(trials = list(rows = list(trials = rows), replaced = replaced), method = object(
       likelihood = choice("LIKELIHOOD", likelihood), depletion = choice("DEPLETION", depletion),
       fixed = by_name(fixed, "fixed"), level = level

@@ -15,6 +15,8 @@ coef.pterois_fit <- function(object, model = NULL, group = NULL, ...) {
   stats::setNames(estimates$value, estimates$name)
 }
 
+coef.pterois_growth <- function(object, ...) stats::setNames(object$estimates$estimate, object$estimates$parameter)
+
 confint.pterois_fit <- function(object, parm, level = NULL, method = c("profile", "wald", "percentile", "bca"),
                                 model = NULL, group = NULL, ...) {
   method <- match.arg(method)
@@ -39,13 +41,32 @@ logLik.pterois_fit <- function(object, model = NULL, group = NULL, ...) {
 
 nobs.pterois_fit <- function(object, ...) object$response$reading$rows_used
 
+# A variable in new data: by the name that it had in the trials, or by its own.
+new_variable <- function(object, newdata, what) {
+  source <- attr(attr(object, "trials"), "sources")[[what]]
+  needed <- if (is.character(source)) source else if (is.language(source)) all.vars(source)
+  if (any(needed %in% names(newdata))) variable(source, newdata, what) else newdata[[what]]
+}
+
 predict.pterois_fit <- function(object, newdata = NULL, predators = NULL, duration = NULL, model = NULL,
                                 group = NULL, ...) {
-  prey <- if (is.list(newdata)) variable(attr(attr(object, "trials"), "formula")[-2], newdata, "prey") else newdata
-  at <- compact(list(prey = listed(prey), predators = listed(predators), duration = listed(duration)))
-  curves <- stacked(chosen(attr(object, "refit")(prediction = at)$response, model, group)$curves, curve_table)
+  at <- list(prey = newdata, predators = predators, duration = duration)
+  if (is.list(newdata)) {
+    by_row <- compact(sapply(names(at), new_variable, object = object, newdata = newdata, simplify = FALSE))
+    if (is.null(by_row$prey)) fail("newdata has no prey densities.", "pterois_input_error")
+    at[names(by_row)] <- lapply(by_row, unique)
+  }
+  if (anyNA(unlist(at))) fail("there is nothing to predict for a missing value.", "pterois_input_error")
+  response <- attr(object, "refit")(prediction = compact(lapply(at, listed)))$response
+  curves <- stacked(chosen(response, model, group)$curves, curve_table)
   if (!nrow(curves)) fail("this fit has no estimates to predict from. See its warnings.")
-  stats::setNames(curves, c("predators", "duration", "prey", "eaten", "lower", "upper"))
+  names(curves) <- c("predators", "duration", "prey", "eaten", "lower", "upper")
+  if (!is.list(newdata)) {
+    return(curves)
+  }
+  key <- function(table) do.call(paste, lapply(table[names(by_row)], exact_text))
+  rows <- split(seq_len(nrow(curves)), key(curves))[key(by_row)]
+  data.frame(curves[unlist(rows), ], row.names = NULL)
 }
 
 plot.pterois_fit <- function(x, model = NULL, group = NULL, xlab = "prey offered", ylab = "prey eaten", ...) {
@@ -54,18 +75,22 @@ plot.pterois_fit <- function(x, model = NULL, group = NULL, xlab = "prey offered
   curves <- unlist(recursive = FALSE, lapply(groups, function(g) {
     fit <- chosen(response, model, g$name)
     lapply(fit$curves, function(curve) {
-      here <- numbers(g$points$predators) == curve$predators
+      here <- numbers(g$points$predators) == curve$predators & numbers(g$points$durations) == curve$duration
       list(
         table = curve_table(curve), x = numbers(g$points$x)[here], y = numbers(g$points$y)[here],
-        label = trimws(paste0(g$name, " ", fit$model, if (length(fit$curves) > 1) paste(", P =", curve$predators)))
+        conditions = paste(numbers(curve$predators), numbers(curve$duration)),
+        label = trimws(sprintf("%s %s, P = %g, T = %g", g$name, fit$model, curve$predators, curve$duration))
       )
     })
   }))
   if (!length(curves)) fail("this fit has no estimates to draw. See its warnings.")
+  every <- function(axis) numbers(lapply(groups, function(g) g$points[[axis]]))
+  other <- !paste(every("predators"), every("durations")) %in% vapply(curves, function(k) k$conditions, "")
   widest <- function(values) range(0, unlist(lapply(curves, values)), na.rm = TRUE)
-  plot(widest(function(k) k$table$x), widest(function(k) c(k$y, k$table$upper)),
+  plot(widest(function(k) k$table$x), widest(function(k) c(every("y"), k$table$upper)),
     type = "n", xlab = xlab, ylab = ylab, ...
   )
+  graphics::points(every("x")[other], every("y")[other], pch = 4, col = "grey50")
   colours <- rep_len(grDevices::palette.colors()[c(6, 7, 4, 8, 2, 3, 9)], length(curves))
   for (i in seq_along(curves)) {
     line <- curves[[i]]$table

@@ -76,3 +76,5 @@ print.pterois_result <- function(x, digits = 6, ...) {
 }
 
 as.data.frame.pterois_result <- function(x, ...) x[[1]]
+
+summary.pterois_result <- function(object, ...) object

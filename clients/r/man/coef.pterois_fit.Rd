@@ -7,7 +7,8 @@
 \title{Methods for a fit}
 \description{
 Each answers for one model in one group, and \code{plot} for every group. \code{predict} and \code{plot} call the
-fitter again. Their bands are the bootstrap's if the fit had one, and otherwise Wald's.
+fitter again. Their bands are the bootstrap's if the fit had one, and otherwise Wald's. Trials at predators or
+durations that have no curve are drawn as grey crosses.
 }
 \usage{
 \method{coef}{pterois_fit}(object, model = NULL, group = NULL, ...)
@@ -26,7 +27,8 @@ fitter again. Their bands are the bootstrap's if the fit had one, and otherwise 
 \item{parm}{Parameters or derived values. The default is all the parameters.}
 \item{level}{If given, it must be the level of the fit.}
 \item{method}{The kind of interval.}
-\item{newdata}{Prey densities, or a data frame that holds them. The default is 101 up to the highest tried.}
+\item{newdata}{Prey densities, by default 101 up to the highest tried. Or a data frame that holds them, and perhaps
+  predators and durations, under the names that the fit used.}
 \item{predators, duration}{There is a curve for each combination. The defaults are those of the trials.}
 \item{xlab, ylab, ...}{Passed to \code{plot}.}
 }

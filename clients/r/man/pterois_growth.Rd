@@ -21,11 +21,11 @@ pterois_effects(formula, data, method, link = NULL, term_tests = NULL, server = 
 \item{...}{Arguments of \code{pterois_growth_data}.}
 \item{errors}{\code{"normal"} (the default) or \code{"log-normal"}.}
 \item{fixed, level, bootstrap, seed, resample, server}{As for \code{\link{pterois_fit}}.}
-\item{formula}{With \code{+}, \code{*}, \code{:}, \code{factor()} and one \code{(1 | id)}. Text columns are factors,
-  with sorted levels. A factor whose levels are numbers needs \code{factor()} in the formula.}
+\item{formula}{With \code{+}, \code{*}, \code{:}, \code{factor()} and one \code{(1 | id)}. Factors and text columns
+  are factors, with their levels sorted.}
 \item{method}{\code{"kruskal"}, \code{"beta"} or \code{"negative-binomial"}.}
 \item{link}{\code{"logit"} (the default) or \code{"log-log"}, for beta regression.}
-\item{term_tests}{\code{"type-ii"} (the default) or \code{"type-iii"}.}
+\item{term_tests}{2 (the default), or 3 for tests of type III with sum-to-zero contrasts.}
 }
 \value{A list of data frames, with the service's whole answer as \code{response}.}
 \examples{

@@ -18,14 +18,31 @@ func (p *panel) curve(name string, c *fitterv1.Curve, shade int, withBand bool) 
 	p.line(name, c.GetX(), c.GetY(), colour(shade), nil)
 }
 
-// withPredators returns the trials that had so many predators.
-func withPredators(points *fitterv1.Points, predators float64) (x, y []float64) {
-	for i, count := range points.GetPredators() {
-		if count == predators {
+// trialsOf returns the trials with a curve's predators and duration.
+func trialsOf(c *fitterv1.Curve, points *fitterv1.Points) (x, y []float64) {
+	for i, predators := range points.GetPredators() {
+		if predators == c.GetPredators() && points.GetDurations()[i] == c.GetDuration() {
 			x, y = append(x, points.GetX()[i]), append(y, points.GetY()[i])
 		}
 	}
 	return x, y
+}
+
+// otherTrials marks the trials that no curve is drawn for.
+func (p *panel) otherTrials(curves []*fitterv1.Curve, points *fitterv1.Points) {
+	var x, y []float64
+	for i, predators := range points.GetPredators() {
+		if !slices.ContainsFunc(curves, func(c *fitterv1.Curve) bool {
+			return predators == c.GetPredators() && points.GetDurations()[i] == c.GetDuration()
+		}) {
+			x, y = append(x, points.GetX()[i]), append(y, points.GetY()[i])
+		}
+	}
+	p.points("trials at other P or T", x, y, colour(6), draw.CrossGlyph{})
+}
+
+func conditions(c *fitterv1.Curve) string {
+	return fmt.Sprintf("P = %g, T = %g", c.GetPredators(), c.GetDuration())
 }
 
 func bandTitle(fit *fitterv1.Fit, level float64) string {
@@ -52,22 +69,28 @@ func Responses(r *fitterv1.FitResponse) (*Figure, error) {
 		}
 		p := f.panel(title, "prey offered", "prey eaten")
 		p.X.Min, p.Y.Min = 0, 0
-		if len(fits) > 0 && len(fits[0].GetCurves()) > 1 {
-			p.points("", points.GetX(), points.GetY(), colour(6), draw.RingGlyph{})
-			for i, c := range fits[0].GetCurves() {
-				p.curve(fmt.Sprintf("P = %g, T = %g", c.GetPredators(), c.GetDuration()), c, i, true)
-				x, y := withPredators(points, c.GetPredators())
-				p.points("", x, y, colour(i), draw.RingGlyph{})
-			}
+		if len(fits) == 0 {
+			p.points("trials", points.GetX(), points.GetY(), ink, draw.RingGlyph{})
 			continue
 		}
-		for i, fit := range fits {
-			if !slices.Contains(models, fit.GetModel()) {
-				models = append(models, fit.GetModel())
+		curves := fits[0].GetCurves()
+		if len(curves) > 1 {
+			for i, c := range curves {
+				p.curve(conditions(c), c, i, true)
+				x, y := trialsOf(c, points)
+				p.points("", x, y, colour(i), draw.RingGlyph{})
 			}
-			p.curve(fit.GetModel(), fit.GetCurves()[0], slices.Index(models, fit.GetModel()), i == 0)
+		} else {
+			for i, fit := range fits {
+				if !slices.Contains(models, fit.GetModel()) {
+					models = append(models, fit.GetModel())
+				}
+				p.curve(fit.GetModel(), fit.GetCurves()[0], slices.Index(models, fit.GetModel()), i == 0)
+			}
+			x, y := trialsOf(curves[0], points)
+			p.points("trials at "+conditions(curves[0]), x, y, ink, draw.RingGlyph{})
 		}
-		p.points("trials", points.GetX(), points.GetY(), ink, draw.RingGlyph{})
+		p.otherTrials(curves, points)
 	}
 	return f.done()
 }
@@ -77,11 +100,13 @@ func Groups(r *fitterv1.FitResponse) (*Figure, error) {
 	f := newFigure()
 	p := f.panel(bandTitle(r.GetFits()[0], r.GetMethod().GetLevel())+"s", "prey offered", "prey eaten")
 	for i, fit := range r.GetFits() {
-		for _, c := range fit.GetCurves() {
-			p.curve(fit.GetGroup(), c, i, true)
-		}
 		points := r.GetGroups()[i].GetPoints()
-		p.points(fit.GetGroup(), points.GetX(), points.GetY(), colour(i), draw.RingGlyph{})
+		for _, c := range fit.GetCurves() {
+			p.curve(fit.GetGroup()+", "+conditions(c), c, i, true)
+			x, y := trialsOf(c, points)
+			p.points("", x, y, colour(i), draw.RingGlyph{})
+		}
+		p.otherTrials(fit.GetCurves(), points)
 	}
 	return f.done()
 }
@@ -95,7 +120,7 @@ func PredatorEffects(r *fitterv1.MultiplePredatorEffectsResponse) (*Figure, erro
 		p.curve("observed", e.GetObserved(), 0, true)
 		p.curve("if independent", e.GetExpected(), 1, true)
 		for _, group := range r.GetFit().GetGroups() {
-			x, y := withPredators(group.GetPoints(), e.GetPredators())
+			x, y := trialsOf(e.GetObserved(), group.GetPoints())
 			p.points("trials", x, y, ink, draw.RingGlyph{})
 		}
 	}

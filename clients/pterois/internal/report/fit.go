@@ -121,6 +121,9 @@ func (p *Printer) groupNotes(group *fitterv1.Group) {
 	default:
 		p.say("No Juliano's test: %s.", test.GetAbsentReason())
 	}
+	if test.GetQuasiBinomialVerdict() != test.GetVerdict() {
+		p.say("That verdict does not hold once the counts' dispersion of %s is allowed for.", rounded(test.Dispersion, 3))
+	}
 }
 
 func interval(i *fitterv1.Interval) any {

@@ -86,8 +86,8 @@ class Client:
         return Stream(self._fitter.stream("Bootstrap", request), _frames.draws)
 
     def compare(self, trials: Trials, model: str = "holling2", *, predict: Prediction | None = None) -> Result:
-        """Tests whether the trials' groups differ."""
-        request = {**trials.fields(), "model": model, "prediction": predict and asdict(predict)}
+        """Tests whether groups differ, as in compare(Trials(data, group="species"))."""
+        request = {**inputs.trial_fields(trials), "model": model, "prediction": predict and asdict(predict)}
         response = self._fitter.call("Compare", request)
         return Result(response, _frames.comparison(response))
 
@@ -106,8 +106,9 @@ class Client:
     ) -> Result:
         """Tests treatments by "kruskal", "beta" or "negative-binomial". `term_tests` is "type-ii" or "type-iii"."""
         response = self._fitter.call("TreatmentEffects", {
-            "table": inputs.table(data, sheet), "formula": formula, "method": choice("EFFECTS_METHOD", method),
-            "link": choice("LINK", link), "term_tests": choice("TERM_TESTS", term_tests)})
+            "table": inputs.table(data, sheet), "formula": inputs.mark_factors(formula, data),
+            "method": choice("EFFECTS_METHOD", method), "link": choice("LINK", link),
+            "term_tests": choice("TERM_TESTS", term_tests)})
         return Result(response, _frames.treatment_effects(response))
 
     def models(self) -> Result:

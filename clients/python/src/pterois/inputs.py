@@ -2,6 +2,7 @@
 
 import base64
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, asdict, dataclass
 from pathlib import Path
@@ -35,6 +36,20 @@ def table(data: Data, sheet: str | None = None) -> Fields:
         raise TypeError(f"data must be a path or a DataFrame, not {type(data).__name__}")
     # Without its index, a frame's first row is line 2 in messages, as in a file.
     return {"text": data.to_csv(index=False, na_rep="NA"), "name": "DataFrame", "sheet": sheet}
+
+
+def mark_factors(formula: str, data: Data) -> str:
+    """A table has no types, so a categorical column whose levels are numbers must be marked in the formula."""
+    if not isinstance(data, pd.DataFrame):
+        return formula
+    numbered = {
+        name for name, column in data.select_dtypes(["category", "object"]).items()
+        if pd.to_numeric(column.astype(str), errors="coerce").notna().any()
+    }
+    response, tilde, terms = formula.partition("~")
+    return response + tilde + re.sub(
+        r"factor\s*\([^)]*\)|\|[^)]*|`[^`]*`|[\w.]+",
+        lambda word: f"factor({word[0]})" if word[0].strip("`") in numbered else word[0], terms)
 
 
 @dataclass(frozen=True)

@@ -19,11 +19,14 @@ test_that("a fit equals the command line's, and has the usual methods", {
   # Rogers' equation holds at the prediction.
   eaten <- predict(fit, data.frame(prey = 50), predators = 1, duration = 10)$eaten
   expect_equal(eaten, 50 * (1 - exp(coef(fit)[["a"]] * (coef(fit)[["h"]] * eaten - 10))))
+  by_row <- predict(fit, data.frame(prey = c(50, 5, 50), predators = 1, duration = c(20, 10, 10)))
+  expect_equal(by_row$duration, c(20, 10, 10))
+  expect_equal(by_row$eaten[3], eaten)
   picture <- tempfile(fileext = ".pdf")
   grDevices::pdf(picture, compress = FALSE, useKerning = FALSE)
   plot(fit)
   grDevices::dev.off()
-  expect_true(any(grepl("(holling2)", readLines(picture, warn = FALSE), fixed = TRUE, useBytes = TRUE)))
+  expect_true(any(grepl("holling2, P = 3, T = 14", readLines(picture, warn = FALSE), fixed = TRUE, useBytes = TRUE)))
 })
 
 test_that("a row with a missing value is left out with a warning", {
@@ -69,10 +72,13 @@ test_that("the fitter's other analyses answer", {
   fish <- utils::read.csv(example_path("simulated-growth.csv"))
   growth <- pterois_growth(fish, "length", age = "age", fixed = c(t0 = 0))
   by_nls <- stats::nls(length ~ top * (1 - exp(-k * age)), fish, list(top = 400, k = 0.5))
-  expect_equal(growth$estimates$estimate[1:2], unname(coef(by_nls)), tolerance = 1e-5)
+  expect_equal(unname(coef(growth)[1:2]), unname(coef(by_nls)), tolerance = 1e-5)
 
   effects <- pterois_effects(breaks ~ tension, warpbreaks, "kruskal")
   expect_equal(effects$terms$p_value, stats::kruskal.test(breaks ~ tension, warpbreaks)$p.value)
+  numbered <- transform(warpbreaks, tension = factor(as.integer(tension)))
+  counts <- pterois_effects(breaks ~ wool * tension, numbered, "negative-binomial", term_tests = 3)
+  expect_equal(counts$terms$degrees_of_freedom, c(1, 2, 2))
 })
 
 test_that("the simulator's other analyses answer", {

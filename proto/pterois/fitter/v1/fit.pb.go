@@ -347,7 +347,7 @@ type Prediction struct {
 	Prey []float64 `protobuf:"fixed64,1,rep,packed,name=prey,proto3" json:"prey,omitempty"`
 	// Default: those in the trials, or 8 spread among them.
 	Predators []float64 `protobuf:"fixed64,2,rep,packed,name=predators,proto3" json:"predators,omitempty"`
-	// Default: the median of the trials with that many predators.
+	// Default: the median of the trials with that many predators, over all groups.
 	Duration      []float64 `protobuf:"fixed64,3,rep,packed,name=duration,proto3" json:"duration,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -641,7 +641,8 @@ func (x *SkippedModel) GetReason() string {
 	return ""
 }
 
-// Logistic regressions of the proportion eaten on prey density (Juliano 2001).
+// Logistic regressions of the proportion eaten on prey density (Juliano 2001). Where trials differ
+// in predators × duration, its logarithm is a covariate.
 type JulianoTest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The type that the regressions point to.
@@ -653,9 +654,13 @@ type JulianoTest struct {
 	// The second-order term of that regression.
 	Quadratic *Term `protobuf:"bytes,4,opt,name=quadratic,proto3" json:"quadratic,omitempty"`
 	// Why there is no test.
-	AbsentReason  string `protobuf:"bytes,5,opt,name=absent_reason,json=absentReason,proto3" json:"absent_reason,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	AbsentReason string `protobuf:"bytes,5,opt,name=absent_reason,json=absentReason,proto3" json:"absent_reason,omitempty"`
+	// Pearson's chi-square per degree of freedom. The tests above take it to be 1.
+	Dispersion *float64 `protobuf:"fixed64,6,opt,name=dispersion,proto3,oneof" json:"dispersion,omitempty"`
+	// The verdict with the variances multiplied by the dispersion, where that is above 1.
+	QuasiBinomialVerdict ResponseType `protobuf:"varint,7,opt,name=quasi_binomial_verdict,json=quasiBinomialVerdict,proto3,enum=pterois.fitter.v1.ResponseType" json:"quasi_binomial_verdict,omitempty"`
+	unknownFields        protoimpl.UnknownFields
+	sizeCache            protoimpl.SizeCache
 }
 
 func (x *JulianoTest) Reset() {
@@ -721,6 +726,20 @@ func (x *JulianoTest) GetAbsentReason() string {
 		return x.AbsentReason
 	}
 	return ""
+}
+
+func (x *JulianoTest) GetDispersion() float64 {
+	if x != nil && x.Dispersion != nil {
+		return *x.Dispersion
+	}
+	return 0
+}
+
+func (x *JulianoTest) GetQuasiBinomialVerdict() ResponseType {
+	if x != nil {
+		return x.QuasiBinomialVerdict
+	}
+	return ResponseType_RESPONSE_TYPE_UNSPECIFIED
 }
 
 // A coefficient or a contrast, with its Wald test.
@@ -860,13 +879,18 @@ const file_pterois_fitter_v1_fit_proto_rawDesc = "" +
 	"\x06points\x18\x05 \x01(\v2\x19.pterois.fitter.v1.PointsR\x06points\"<\n" +
 	"\fSkippedModel\x12\x14\n" +
 	"\x05model\x18\x01 \x01(\tR\x05model\x12\x16\n" +
-	"\x06reason\x18\x02 \x01(\tR\x06reason\"\x84\x02\n" +
+	"\x06reason\x18\x02 \x01(\tR\x06reason\"\x8f\x03\n" +
 	"\vJulianoTest\x129\n" +
 	"\averdict\x18\x01 \x01(\x0e2\x1f.pterois.fitter.v1.ResponseTypeR\averdict\x12-\n" +
 	"\x05slope\x18\x02 \x01(\v2\x17.pterois.fitter.v1.TermR\x05slope\x12/\n" +
 	"\x06linear\x18\x03 \x01(\v2\x17.pterois.fitter.v1.TermR\x06linear\x125\n" +
 	"\tquadratic\x18\x04 \x01(\v2\x17.pterois.fitter.v1.TermR\tquadratic\x12#\n" +
-	"\rabsent_reason\x18\x05 \x01(\tR\fabsentReason\"\xe6\x01\n" +
+	"\rabsent_reason\x18\x05 \x01(\tR\fabsentReason\x12#\n" +
+	"\n" +
+	"dispersion\x18\x06 \x01(\x01H\x00R\n" +
+	"dispersion\x88\x01\x01\x12U\n" +
+	"\x16quasi_binomial_verdict\x18\a \x01(\x0e2\x1f.pterois.fitter.v1.ResponseTypeR\x14quasiBinomialVerdictB\r\n" +
+	"\v_dispersion\"\xe6\x01\n" +
 	"\x04Term\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x19\n" +
 	"\x05value\x18\x02 \x01(\x01H\x00R\x05value\x88\x01\x01\x12*\n" +
@@ -950,11 +974,12 @@ var file_pterois_fitter_v1_fit_proto_depIdxs = []int32{
 	10, // 15: pterois.fitter.v1.JulianoTest.slope:type_name -> pterois.fitter.v1.Term
 	10, // 16: pterois.fitter.v1.JulianoTest.linear:type_name -> pterois.fitter.v1.Term
 	10, // 17: pterois.fitter.v1.JulianoTest.quadratic:type_name -> pterois.fitter.v1.Term
-	18, // [18:18] is the sub-list for method output_type
-	18, // [18:18] is the sub-list for method input_type
-	18, // [18:18] is the sub-list for extension type_name
-	18, // [18:18] is the sub-list for extension extendee
-	0,  // [0:18] is the sub-list for field type_name
+	2,  // 18: pterois.fitter.v1.JulianoTest.quasi_binomial_verdict:type_name -> pterois.fitter.v1.ResponseType
+	19, // [19:19] is the sub-list for method output_type
+	19, // [19:19] is the sub-list for method input_type
+	19, // [19:19] is the sub-list for extension type_name
+	19, // [19:19] is the sub-list for extension extendee
+	0,  // [0:19] is the sub-list for field type_name
 }
 
 func init() { file_pterois_fitter_v1_fit_proto_init() }
@@ -965,6 +990,7 @@ func file_pterois_fitter_v1_fit_proto_init() {
 	file_pterois_fitter_v1_data_proto_init()
 	file_pterois_fitter_v1_estimate_proto_init()
 	file_pterois_fitter_v1_fit_proto_msgTypes[1].OneofWrappers = []any{}
+	file_pterois_fitter_v1_fit_proto_msgTypes[6].OneofWrappers = []any{}
 	file_pterois_fitter_v1_fit_proto_msgTypes[7].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{

@@ -112,18 +112,23 @@ func (d *design) code(levels int, value float64, contrasted bool) []float64 {
 func (d *design) matrix() (*mat.Dense, error) {
 	x := mat.NewDense(len(d.response), len(d.names), nil)
 	gram := mle.NewDerivatives(len(d.names))
-	values := make([]float64, len(d.predictors))
+	values, shifted := make([]float64, len(d.predictors)), make([]float64, len(d.names))
+	shifted[0] = 1
 	for i := range d.response {
 		for v, predictor := range d.predictors {
 			values[v] = predictor.values[i]
 		}
 		x.SetRow(i, d.row(values))
-		gram.AddRow(x.RawRowView(i), 0, -1)
+		// Shifting columns changes no rank, and keeps a covariate far from zero, such as a date, distinct from the intercept.
+		floats.SubTo(shifted[1:], x.RawRowView(i)[1:], x.RawRowView(0)[1:])
+		gram.AddRow(shifted, 0, -1)
 	}
 	if redundant := mle.Dependencies(gram.Information); len(redundant) > 0 {
 		first := redundant[0]
 		cause := "has no observations"
-		if len(first.On) > 0 {
+		if len(first.On) == 0 && x.At(0, first.Column) != 0 {
+			cause = "never varies"
+		} else if len(first.On) > 0 {
 			var others []string
 			for _, i := range first.On {
 				others = append(others, d.names[i])

@@ -51,6 +51,7 @@ func Read(t *table.Table, f *Formula, allFactors bool) (*Frame, error) {
 	if err := faults.Err(); err != nil {
 		return nil, err
 	}
+	t.DropSummaries(frame.Account)
 	var rows []table.Row
 	for _, row := range t.Rows {
 		if slices.ContainsFunc(positions, func(at int) bool { return table.Missing(row.Cell(at)) }) {

@@ -42,6 +42,7 @@ func Read(t *table.Table, age, length, weight string) (*Measurements, error) {
 	if err := faults.Err(); err != nil {
 		return nil, err
 	}
+	t.DropSummaries(m.Account)
 	for _, row := range t.Rows {
 		var values [3]float64
 		for i, heading := range headings {

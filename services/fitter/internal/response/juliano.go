@@ -5,6 +5,8 @@ import (
 	"errors"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/pterois-lab/pterois/services/fitter/internal/likelihood"
 	"github.com/pterois-lab/pterois/services/fitter/internal/mle"
 )
@@ -13,8 +15,8 @@ import (
 type Coefficient struct{ Value, StandardError float64 }
 
 // Juliano regresses the log-odds of being eaten on the first powers of prey density (Juliano 2001),
-// and returns their coefficients. Where trials differ in P·T, its logarithm is a covariate.
-func Juliano(ctx context.Context, sample *likelihood.Sample, degree int) ([]Coefficient, error) {
+// and returns their coefficients and Pearson's dispersion. Where trials differ in P·T, its logarithm is a covariate.
+func Juliano(ctx context.Context, sample *likelihood.Sample, degree int) (coefficients []Coefficient, dispersion float64, err error) {
 	model := logistic{sample: sample}
 	first, largest, effortVaries := sample.Cells[0], 0.0, false
 	for _, cell := range sample.Cells {
@@ -22,7 +24,7 @@ func Juliano(ctx context.Context, sample *likelihood.Sample, degree int) ([]Coef
 		effortVaries = effortVaries || cell.Predators*cell.Duration != first.Predators*first.Duration
 		for _, o := range cell.Outcomes {
 			if o.Y > cell.X || o.Y < 0 || o.Y != math.Trunc(o.Y) {
-				return nil, errors.New("it needs whole counts of prey eaten, no more than were offered")
+				return nil, 0, errors.New("it needs whole counts of prey eaten, no more than were offered")
 			}
 		}
 	}
@@ -41,15 +43,14 @@ func Juliano(ctx context.Context, sample *likelihood.Sample, degree int) ([]Coef
 	}
 	optimizer, x, covariance := mle.New(n), make([]float64, n), mle.Square(n)
 	found := optimizer.Maximize(ctx, model, x, 1e-12).Converged && optimizer.Covariance(covariance, x)
-	var coefficients []Coefficient
 	for power := 1; power <= degree; power++ {
 		if !found || covariance[power][power] > 1e7 {
-			return nil, errors.New("these trials do not determine the logistic regression")
+			return nil, 0, errors.New("these trials do not determine the logistic regression")
 		}
 		unit := math.Pow(largest, float64(power))
 		coefficients = append(coefficients, Coefficient{x[power] / unit, math.Sqrt(covariance[power][power]) / unit})
 	}
-	return coefficients, nil
+	return coefficients, model.pearson(x) / float64(max(sample.Size-n, 0)), nil
 }
 
 type logistic struct {
@@ -63,13 +64,24 @@ func (l logistic) Evaluate(x []float64, d *mle.Derivatives) (value float64) {
 	for i := range l.sample.Cells {
 		cell := &l.sample.Cells[i]
 		l.row(row, cell)
-		logOdds := 0.0
-		for j, r := range row {
-			logOdds += r * x[j]
-		}
+		logOdds := floats.Dot(row, x)
 		offered, eaten, share := cell.Count*cell.X, cell.Count*cell.Average(), 1/(1+math.Exp(-logOdds))
 		value += eaten*logOdds - offered*(max(logOdds, 0)+math.Log1p(math.Exp(-math.Abs(logOdds))))
 		d.AddRow(row, eaten-offered*share, -offered*share*(1-share))
 	}
 	return value
+}
+
+func (l logistic) pearson(x []float64) (chiSquare float64) {
+	row := make([]float64, len(x))
+	for i := range l.sample.Cells {
+		cell := &l.sample.Cells[i]
+		l.row(row, cell)
+		share := 1 / (1 + math.Exp(-floats.Dot(row, x)))
+		for _, o := range cell.Outcomes {
+			miss := o.Y - cell.X*share
+			chiSquare += o.Count * miss * miss / (cell.X * share * (1 - share))
+		}
+	}
+	return chiSquare
 }

@@ -68,6 +68,7 @@ func (r *Rows) Check(family likelihood.Family, replaced bool) ([]Group, error) {
 	if len(controlDeaths) > 0 {
 		r.Account.Warn("prey died in controls with no predator, on %s. The fit puts every death down to predators, so it overstates feeding.", table.Lines(controlDeaths))
 	}
+	r.doubtGroups(groups)
 	return groups, r.Account.CheckUsed()
 }
 

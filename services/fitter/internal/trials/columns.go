@@ -24,14 +24,24 @@ var (
 	aliveRole = role{"alive", "prey left alive", strings.Fields(`alive survivors surviving survived remaining left final end preyalive
 		preyleft preyremaining finaldensity`), nil}
 	predatorsRole = role{"predators", "predators", strings.Fields(`predators predator p0 pred preds predatordensity preddensity parasitoids`), []string{"p"}}
-	durationRole  = role{"duration", "duration", strings.Fields(`time t duration hours days minutes trialduration exposuretime timeh timehours
-		durationh durationhours timedays durationdays timemin durationmin`), nil}
+	durationRole  = role{"duration", "duration", withTimeUnits("time", "duration", "trialduration", "triallength", "trialtime", "exposuretime", "exposure"), nil}
 
 	roles = []*role{&preyRole, &eatenRole, &aliveRole, &predatorsRole, &durationRole}
 
 	unitNote   = regexp.MustCompile(`\s*[(\[].*[)\]]\s*$`)
 	countWords = regexp.MustCompile(`^(?:numberof|number|noof|num|no|nr|n|total)?(.+?)(?:number|count|num|no)?$`)
 )
+
+// withTimeUnits returns the words alone and with each unit, and the headings that are only a unit.
+func withTimeUnits(words ...string) []string {
+	headings := append(slices.Clone(words[:2]), "t", "hours", "hrs", "days", "minutes", "mins")
+	for _, word := range words {
+		for _, unit := range []string{"", "s", "sec", "seconds", "min", "mins", "minutes", "h", "hr", "hrs", "hour", "hours", "d", "day", "days"} {
+			headings = append(headings, word+unit)
+		}
+	}
+	return headings
+}
 
 // names reports whether a heading is one of the names, apart from a unit or a word for "number of".
 func names(heading string, known []string) bool {

@@ -49,6 +49,7 @@ func FromTable(t *table.Table, layout Layout) (*Rows, error) {
 	if err != nil {
 		return nil, err
 	}
+	t.DropSummaries(rows.Account)
 	var faults fault.List
 	for _, line := range t.Rows {
 		number := func(column int, otherwise float64) float64 {
@@ -66,6 +67,16 @@ func FromTable(t *table.Table, layout Layout) (*Rows, error) {
 			row.Group = line.Cell(at.group)
 		}
 		rows.Rows = append(rows.Rows, row)
+	}
+	if layout.Eaten == "" && layout.Alive == "" {
+		faults.Add(checkIsCount(t, at.eaten, &eatenRole))
+		faults.Add(checkIsCount(t, at.alive, &aliveRole))
+		if at.eaten != absent {
+			rows.doubtEaten(t, at)
+		}
+	}
+	if layout.Predators == "" && at.predators != absent {
+		rows.doubtPredators(t.Header.Cells[at.predators])
 	}
 	return rows, faults.Err()
 }

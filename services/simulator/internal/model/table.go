@@ -21,7 +21,7 @@ func (f *File) readTable(content []byte) error {
 	if first < 0 {
 		return fault.Invalid("", "%s is neither a model file, with ode:, matrix: or ages:, nor a matrix of numbers.", f.name)
 	}
-	if top := t.Rows[first]; !t.IsNumber(top.Cells[0]) && len(top.Cells) == len(t.Rows)-first {
+	if top := t.Rows[first]; !t.IsNumber(top.Cells[0]) && len(top.Cells) == len(t.Rows)-first && countsUp(top.Cells[1:]) {
 		first++ // a header of numbered stages
 	}
 	rows := t.Rows[first:]
@@ -64,5 +64,25 @@ func (f *File) readTable(content []byte) error {
 		}
 		f.matrix = append(f.matrix, current)
 	}
-	return faults.Err()
+	if err := faults.Err(); err != nil || first == 0 {
+		return err
+	}
+	header := t.Rows[first-1]
+	for j, heading := range header.Cells[max(len(header.Cells)-n, 0):] {
+		if i := slices.IndexFunc(f.matrix, func(r row) bool { return r.name == heading }); i >= 0 && i != j && len(header.Cells) >= n {
+			return fault.Invalid("", "%s: %s is column %d but row %d. Put the stages in one order.", t.At(header), fault.Quote(heading), j+1, i+1)
+		}
+	}
+	return nil
+}
+
+// countsUp reports whether cells are 0, 1, 2, … or 1, 2, 3, ….
+func countsUp(cells []string) bool {
+	start := slices.Index([]string{"0", "1"}, cells[0])
+	for i, cell := range cells {
+		if cell != strconv.Itoa(start+i) {
+			return false
+		}
+	}
+	return true
 }
