@@ -84,7 +84,10 @@ func TestCompose(t *testing.T) {
 	t.Cleanup(func() { output(t, compose(t, "--profile", "client", "down", "--rmi", "local", "--timeout", "1")) })
 	output(t, compose(t, "build", "fitter")) // first and alone, so that the others share its compilation
 	output(t, compose(t, "--profile", "client", "build"))
-	output(t, compose(t, "up", "--detach", "--wait", "--scale", "fitter=3", "--scale", "simulator=2"))
+	output(t, compose(t, "up", "--detach", "--scale", "fitter=3", "--scale", "simulator=2"))
+	eventually(t, "five healthy replicas", func() bool {
+		return len(strings.Fields(output(t, tool(t, "docker", "ps", "--quiet", "--filter", "health=healthy", "--filter", "label=com.docker.compose.project="+project)))) == 5
+	})
 	testenv.Says(t, output(t, compose(t, "--profile", "tracing", "config")), "jaegertracing/jaeger:")
 	testenv.Says(t, output(t, compose(t, "logs", "fitter")), "beyond loopback without TLS")
 	t.Log(output(t, tool(t, "docker", "images", "--format", "{{.Repository}} {{.Size}}", project+"*")))

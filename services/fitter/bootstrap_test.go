@@ -2,7 +2,6 @@ package fitter_test
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"testing"
 
@@ -74,7 +73,7 @@ func TestFailedReplicatesAreCounted(t *testing.T) {
 	f := messages[len(messages)-1].GetSummary().GetFit().GetFits()[0]
 	failed := 1000 - len(drawsOf(messages, 0))
 	// A replicate has no finite a exactly when it misses the one survivor among three trials.
-	testenv.Near(t, "failed replicates", float64(failed), 1000*math.Pow(2.0/3, 3), 0.15)
+	testenv.Near(t, "failed replicates", float64(failed), 1000*8.0/27, 0.15)
 	testenv.Says(t, warned(f.GetWarnings(), fitterv1.WarningKind_WARNING_KIND_FAILED_REPLICATES), fmt.Sprintf("%d of 1000", failed))
 	if a := estimate(f, "a").GetPercentile(); a.Lower == nil || a.Upper != nil {
 		t.Errorf("the interval of a is %v, want one with no upper end", a)

@@ -58,6 +58,9 @@ func analyzeODE(ctx context.Context, m *model.Model, response *simulatorv1.Analy
 	if err != nil {
 		return err
 	}
+	if conserved := system.Conserved(); conserved != "" {
+		response.Warnings = append(response.Warnings, conserved)
+	}
 	solver, start := system.NewSolver(), m.Evaluate(m.States)
 	solver.Set(m.Values, start)
 	fate, err := solver.Follow(ctx, start, followSteps)

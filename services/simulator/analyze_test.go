@@ -3,6 +3,7 @@ package simulator_test
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/pterois-lab/pterois/internal/testenv"
@@ -93,4 +94,51 @@ func TestHundredSpecies(t *testing.T) {
 	testenv.AllNear(t, "the equilibrium", settled.GetState(), ones, 1e-10)
 	isStable(t, settled, true)
 	testenv.Says(t, a.GetSearch(), "Not exhaustive")
+}
+
+const seirs = `
+parameters: {beta: 500, gamma: 73, sigma: 45, w: 0.5}
+initial: {S: 999900, E: 0, I: 100, R: 0}
+derived: {infected: beta*S*I/(S + E + I + R)}
+ode: {S: w*R - infected, E: infected - sigma*E, I: sigma*E - gamma*I, R: gamma*I - w*R}`
+
+// The endemic state has S = N·γ/β, and shares the rest among E, I and R by the time spent in each.
+func TestConservedTotals(t *testing.T) {
+	const stay, ill = 1.0/45 + 1.0/73 + 1/0.5, 1e6 * (1 - 73.0/500)
+	a := analyze(t, text(seirs))
+	testenv.Says(t, strings.Join(a.GetWarnings(), " "), "conserves S + E + I + R")
+	endemic := equilibrium(t, text(seirs), "++++")
+	testenv.AllNear(t, "the endemic state", endemic.GetState(), []float64{1e6 - ill, ill / stay / 45, ill / stay / 73, ill / stay / 0.5}, 1e-9)
+	if isStable(t, endemic, true); len(endemic.GetEigenvalues()) != 3 || len(a.GetOde().GetEquilibria()) != 2 {
+		t.Errorf("got %v", a.GetOde())
+	}
+	testenv.Near(t, "dI/dsigma", sensitivity(t, text(seirs), "I", "sigma").GetEffects()[0].GetDerivative(), ill/73/(stay*stay*45*45), 1e-8)
+	threshold(t, text(seirs), search("beta", 10, 600, "invasion(I) = 0"), 73, 1e-9)
+	points(t, bifurcate(t, text(seirs), "beta", 10, 600), transcritical, 73)
+
+	leaky := strings.Replace(seirs, "gamma*I - w*R", "gamma*I - 1.000001*w*R", 1)
+	if warnings := analyze(t, text(leaky)).GetWarnings(); warnings != nil {
+		t.Errorf("a model that leaks: %v", warnings)
+	}
+}
+
+func TestEradicationIsFoundThoughNoRunSettlesThere(t *testing.T) {
+	for r := 0.21; r < 1; r += 0.03 {
+		m := text("parameters: {r: 0.5, h: 0}\ninitial: {N: 10}\node: {N: r*N*(1 - N/100) - h*N}")
+		m.Parameters = set{"r": r}
+		threshold(t, m, search("h", 0, 1, "N = 0"), r, 1e-8)
+	}
+}
+
+// The Brusselator's y is absent at B = 0 alone, which makes no branch. Its Hopf point is at B = 2.
+func TestBrusselator(t *testing.T) {
+	request := &simulatorv1.BifurcateRequest{
+		Model: text("parameters: {B: 3}\ninitial: {x: 1, y: 1}\node: {x: 1 - (B + 1)*x + x^2*y, y: B*x - x^2*y}"), Vary: &simulatorv1.Range{Parameter: "B", Upper: 5},
+	}
+	messages := testenv.All(t, testenv.Services(t).Simulator.Bifurcate(t.Context(), request))
+	if messages[1].GetBranch() == nil || messages[2].GetBranch() != nil {
+		t.Error("there is not exactly one branch")
+	}
+	cycles := messages[len(messages)-1].GetSummary().GetStableCycles()[0]
+	testenv.AllNear(t, "the range of cycles", []float64{cycles.GetLower(), cycles.GetUpper()}, []float64{2, 5}, exact)
 }

@@ -16,7 +16,7 @@ func TestMajiEquilibria(t *testing.T) {
 	testenv.AllNear(t, "E*", e.GetState(), []float64{2.901366521, 2.395255578, 0.085584851, 0.252122362}, exact)
 	testenv.AllNear(t, "its eigenvalues", spectrum(e), []float64{-0.030460791, 0.568934815, -1.320833305, -6.876734574}, exact)
 	minors := e.GetHurwitzDeterminants()
-	testenv.AllNear(t, "Routh-Hurwitz", []float64{minors[0] / r, minors[1] / math.Pow(r, 3), minors[2] / math.Pow(r, 6)}, []float64{2.064622, 1.228169, 0.0125896}, sixDigits)
+	testenv.AllNear(t, "Routh-Hurwitz", []float64{minors[0] / r, minors[1] / (r * r * r), minors[2] / math.Pow(r, 6)}, []float64{2.064622, 1.228169, 0.0125896}, sixDigits)
 
 	e = equilibrium(t, maji(set{"h": 2.5}), "++00")
 	testenv.AllNear(t, "E2", e.GetState(), []float64{1.414213562, 4.056854249, 0, 0}, exact)

@@ -107,7 +107,9 @@ func runSummary(plan *trajectory.Plan, run *trajectory.Run) *simulatorv1.RunSumm
 	if run.StoppedBy > 0 {
 		s.StoppedBy = plan.Events[run.StoppedBy-1].Text
 	}
-	if run.Clamped {
+	if run.Clamped && plan.Model.Kind == model.ODE {
+		s.Warnings = append(s.Warnings, "a population's rate was negative at zero, so it was held there. If that state may be negative, list it under signed:.")
+	} else if run.Clamped {
 		s.Warnings = append(s.Warnings, "a negative entry would have taken a stage below zero, so it was set to zero.")
 	}
 	if plan.Model.Ages != nil {

@@ -179,7 +179,8 @@ func TestCancellingStopsTheWork(t *testing.T) {
 	}
 	cancel()
 	testenv.Refused(t, err, codes.Canceled)
-	for range client.Forecast(t.Context(), forecastOf(t, maji(set{"m2": 7}), `"times": {"until": 1e8}, "uncertainty": {"distributions": {"h": "normal(cv=0.01)"}}`)) {
+	for _, err := range client.Forecast(t.Context(), forecastOf(t, maji(set{"m2": 7}), `"times": {"until": 1e8}, "uncertainty": {"distributions": {"h": "normal(cv=0.01)"}}`)) {
+		testenv.Check(t, err)
 		break
 	}
 }

@@ -30,22 +30,28 @@ as_table <- function(data) {
 }
 
 # Reads a column's name or a one-sided formula in the data. Anything else is the values themselves.
-variable <- function(source, data, what, is_number = TRUE) {
+values_of <- function(source, data) {
   if (inherits(source, "formula")) {
-    source <- eval(source[[length(source)]], data, environment(source))
+    eval(source[[length(source)]], data, environment(source))
   } else if (is.character(source) && length(source) == 1) {
-    source <- data[[source]] %||% fail(sprintf("the data have no column \"%s\".", source), "pterois_input_error")
+    data[[source]] %||% fail(sprintf("the data have no column \"%s\".", source), "pterois_input_error")
+  } else {
+    source
   }
-  if (is.data.frame(data) && !length(source) %in% c(0, 1, nrow(data))) {
-    fail(sprintf("%s have %d values for %d rows.", what, length(source), nrow(data)), "pterois_input_error")
+}
+
+variable <- function(source, data, what, is_number = TRUE) {
+  values <- values_of(source, data)
+  if (is.null(values)) {
+    return(NULL)
   }
-  if (is.null(source) || !is_number) {
-    return(exact_text(if (!is.null(source)) as.character(source)))
+  if (is.data.frame(data) && !length(values) %in% c(1, nrow(data))) {
+    fail(sprintf("%s have %d values for %d rows.", what, length(values), nrow(data)), "pterois_input_error")
   }
-  if (!is.numeric(source) || any(is.infinite(source))) {
+  if (is_number && (!is.numeric(values) || any(is.infinite(values)))) {
     fail(sprintf("%s must be finite numbers.", what), "pterois_input_error")
   }
-  source
+  if (is_number) values else as.character(values)
 }
 
 pterois_trials <- function(formula, data, predators = NULL, duration = NULL, group = NULL, replaced = FALSE,

@@ -66,7 +66,7 @@ func (p *Printer) equilibria(m *simulatorv1.ModelInfo, a *simulatorv1.OdeAnalysi
 		p.table(header, rows)
 	}
 	for i, e := range a.GetEquilibria() {
-		p.paragraph("Equilibrium %d: %s", i+1, strings.TrimSpace(word(e.GetStability())+" "+e.GetType()))
+		p.paragraph("Equilibrium %d: %s", i+1, cmp.Or(strings.TrimSpace(word(e.GetStability())+" "+e.GetType()), "stability unknown"))
 		if len(names) > widest {
 			p.say("  state: %s", presentText(m, e.GetState()))
 		}
@@ -195,7 +195,7 @@ func (p *Printer) Diagram() func(*simulatorv1.BifurcateResponse) {
 		}
 		if s := message.GetSummary(); s != nil {
 			p.gap()
-			p.table(row{"branch", "present", "from", "to", "stable", "begins where", "ends where"}, branches)
+			p.table(row{"branch", "present", "lowest", "highest", "stable", "begins where", "ends where"}, branches)
 			p.bifurcations(header, s)
 		}
 	}
@@ -219,7 +219,7 @@ func (p *Printer) branch(b *simulatorv1.Branch) row {
 			begin = i
 		}
 		if b.GetStable()[i] && (i+1 == len(values) || !b.GetStable()[i+1]) {
-			stable = append(stable, number(min(value, values[begin]), digits)+" to "+number(max(value, values[begin]), digits))
+			stable = append(stable, number(slices.Min(values[begin:i+1]), digits)+" to "+number(slices.Max(values[begin:i+1]), digits))
 		}
 		line := row{kind, b.GetId(), value}
 		for _, state := range b.GetStates() {
@@ -230,7 +230,7 @@ func (p *Printer) branch(b *simulatorv1.Branch) row {
 	if len(present) > 8 {
 		present = []string{fmt.Sprintf("%d states", len(present))}
 	}
-	return row{b.GetId(), cmp.Or(strings.Join(present, " "), "none"), values[0], values[len(values)-1], cmp.Or(strings.Join(stable, ", "), "nowhere"), b.GetFirstEnd(), b.GetLastEnd()}
+	return row{b.GetId(), cmp.Or(strings.Join(present, " "), "none"), slices.Min(values), slices.Max(values), cmp.Or(strings.Join(stable, ", "), "nowhere"), b.GetFirstEnd(), b.GetLastEnd()}
 }
 
 func (p *Printer) bifurcations(header *simulatorv1.BifurcateHeader, s *simulatorv1.BifurcateSummary) {

@@ -47,9 +47,8 @@ def mark_factors(formula: str, data: Data) -> str:
         if pd.to_numeric(column.astype(str), errors="coerce").notna().any()
     }
     response, tilde, terms = formula.partition("~")
-    return response + tilde + re.sub(
-        r"factor\s*\([^)]*\)|\|[^)]*|`[^`]*`|[\w.]+",
-        lambda word: f"factor({word[0]})" if word[0].strip("`") in numbered else word[0], terms)
+    pieces = re.split(r"(factor\s*\([^)]*\)|\|[^)]*|`[^`]*`|[\w.]+)", terms)
+    return response + tilde + "".join(f"factor({piece})" if piece.strip("`") in numbered else piece for piece in pieces)
 
 
 @dataclass(frozen=True)

@@ -108,7 +108,8 @@ func kruskalWallis(samples [][]float64) Test {
 	}
 	for i, sample := range samples {
 		size := float64(len(sample))
-		spread += math.Pow(sums[i]-size*(n+1)/2, 2) / size
+		excess := sums[i] - size*(n+1)/2
+		spread += excess * excess / size
 	}
 	return chiSquare(12*spread/(n*(n+1)-ties/(n-1)), len(samples)-1)
 }

@@ -140,7 +140,7 @@ func (s *searcher) judge(result mle.Result, origin []float64) Peak {
 		}
 		peak.Status = NoFiniteMaximum
 	}
-	if peak.Status == Converged && !(result.Converged && isMaximum) {
+	if peak.Status == Converged && (!result.Converged || !isMaximum) {
 		peak.Status = NotConverged
 	}
 	return peak

@@ -80,6 +80,10 @@ func (c *chart) detectors() []detector {
 // inspect records the bifurcations between two points, and returns them as points in order.
 func (b *Branch) inspect(from, to *Point) (points []*Point) {
 	c := b.chart
+	// A branch that stays at one value of the parameter is a line of equilibria, on which every test is zero.
+	if m := len(c.present); math.Abs(from.tangent[m])+math.Abs(to.tangent[m]) < 1e-8 {
+		return nil
+	}
 	length := floats.Dot(from.tangent, floats.SubTo(slices.Clone(to.z), to.z, from.z))
 	var found []Bifurcation
 	for _, d := range c.detectors() {
@@ -95,7 +99,10 @@ func (b *Branch) inspect(from, to *Point) (points []*Point) {
 		root.Find(func(distance float64) float64 {
 			p := c.ahead(from, distance)
 			if p == nil {
-				return math.NaN() // so near a branch point that the corrector is singular
+				p = c.ahead(from, distance*(1-1e-9)) // at a branch point itself the corrector is singular
+			}
+			if p == nil {
+				return math.NaN()
 			}
 			value := d.test(p)
 			if math.Abs(value) <= least {
@@ -108,7 +115,7 @@ func (b *Branch) inspect(from, to *Point) (points []*Point) {
 	atBranchPoint := slices.ContainsFunc(found, func(f Bifurcation) bool { return f.Kind == BranchPoint })
 	for _, f := range found {
 		// A pitchfork's side branch turns at the branch point, and that is no fold.
-		if !(f.Kind == Fold && atBranchPoint) && c.record(f, length) && f.Point != from && f.Point != to {
+		if (f.Kind != Fold || !atBranchPoint) && c.record(f, length) && f.Point != from && f.Point != to {
 			// Stretches that are stable reach right up to their ends.
 			f.Stable, points = from.Stable || to.Stable, append(points, f.Point)
 		}

@@ -43,11 +43,11 @@ func (c *chart) examine(z, tangent []float64) *Point {
 	p.State, p.Parameter = c.locate(z)
 	_, jacobian := c.solver.Linearize(p.State)
 	var ok bool
-	p.eigenvalues, ok = equilibrium.Spectrum(jacobian, len(p.State), c.present)
+	p.eigenvalues, ok = c.solver.Spectrum(jacobian, c.present)
 	p.Stable = ok && equilibrium.Judge(p.eigenvalues) == equilibrium.Stable
 	for _, group := range c.absent {
 		rate := math.NaN()
-		if eigenvalues, ok := equilibrium.Spectrum(jacobian, len(p.State), group); ok {
+		if eigenvalues, ok := c.solver.Spectrum(jacobian, group); ok {
 			rate = real(eigenvalues[0])
 		}
 		p.invasions, p.Stable = append(p.invasions, rate), p.Stable && rate < 0
@@ -164,6 +164,7 @@ func (b *Branch) land(from *Point, distance float64) *Point {
 			last.z[k] = 0
 		}
 	}
+	last.z[len(c.present)] = min(max(last.z[len(c.present)], 0), 1)
 	last.State, last.Parameter = c.locate(last.z)
 	if x := c.solver.Polish(last.State); x != nil && len(c.solver.Held(x)) == 0 {
 		c.seeds = append(c.seeds, seed{state: x, position: last.z[len(c.present)]})

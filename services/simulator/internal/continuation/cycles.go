@@ -77,6 +77,7 @@ func (d *Diagram) Cycles(ctx context.Context) (cycles []CycleAt, ranges [][2]flo
 
 // birth returns the supercritical Hopf point between a value with a cycle and one without, or else the first.
 func (d *Diagram) birth(with, without float64) float64 {
+	without += (without - with) / 2 // a cycle that has only just been born is too slow to be found
 	for _, b := range d.Bifurcations {
 		if b.Kind == Hopf && b.Lyapunov < 0 && (b.Parameter-with)*(b.Parameter-without) <= 0 {
 			return b.Parameter

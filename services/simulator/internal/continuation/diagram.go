@@ -53,6 +53,9 @@ func Trace(ctx context.Context, m *model.Model, along Range, found func(*Branch)
 		return nil, err
 	}
 	d := &Diagram{Range: along, solver: system.NewSolver(), slopes: compileSlopes(system, along.Parameter).New(), values: slices.Clone(m.Values)}
+	if conserved := system.Conserved(); conserved != "" {
+		d.Warnings = append(d.Warnings, conserved)
+	}
 	if err := d.survey(ctx); err != nil {
 		return nil, err
 	}
@@ -147,6 +150,10 @@ func (d *Diagram) sprout(s seed) (*chart, *Point) {
 		if z[k] <= 0 && !d.solver.IsSigned(i) {
 			return c, nil
 		}
+	}
+	// A state may be absent at one value of the parameter only, as when that is its inflow.
+	if x, _ := c.locate(append(slices.Clone(z[:m]), z[m]+math.Copysign(1e-6, 0.5-z[m]))); d.solver.Refills(x) {
+		return c, nil
 	}
 	return c, c.examine(z, tangent)
 }

@@ -67,7 +67,7 @@ func (s *Solver) reached(w *walk, nearness float64) []float64 {
 	// Only the species that the run has can take it away again.
 	present, _ := s.Split(w.Y)
 	_, jacobian := s.Linearize(x)
-	eigenvalues, ok := Spectrum(jacobian, len(x), present)
+	eigenvalues, ok := s.Spectrum(jacobian, present)
 	verdict := Judge(eigenvalues)
 	if ok && verdict == Stable || w.Now.T >= horizon || (!ok || verdict == Neutral) && s.Same(x, w.Y) {
 		return x
@@ -77,7 +77,7 @@ func (s *Solver) reached(w *walk, nearness float64) []float64 {
 
 func (s *Solver) explain(err error, w *walk) error {
 	if failure, ok := errors.AsType[*ode.Failure](err); ok {
-		return fmt.Errorf("a run from the start meets a %w of %s at t = %.6g", err, s.Model.States[failure.State].Name, w.Now.T)
+		return fmt.Errorf("a run from the start fails at t = %.6g: %w of %s", w.Now.T, err, s.Model.States[failure.State].Name)
 	}
 	return err
 }

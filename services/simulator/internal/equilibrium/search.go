@@ -119,6 +119,9 @@ func (c *census) try(x []float64, perCapita bool) {
 	if result == diverged || perCapita && len(c.Held(x)) > 0 {
 		return
 	}
+	if result == continuum && c.Refills(x) {
+		return // rounding has emptied a scarce state, where the flow is too slow to tell
+	}
 	if result == continuum {
 		present, _ := c.Split(x)
 		c.anyDegenerate = true
@@ -137,4 +140,13 @@ func (s *Solver) Held(x []float64) []int {
 	s.Field.Rates(s.rates, 0, x)
 	_, absent := s.Split(x)
 	return slices.DeleteFunc(absent, func(i int) bool { return !(s.rates[i] < 0) })
+}
+
+// Refills reports whether a population that is absent at x is being added to.
+func (s *Solver) Refills(x []float64) bool {
+	s.Field.Rates(s.rates, 0, x)
+	_, absent := s.Split(x)
+	return slices.ContainsFunc(absent, func(i int) bool {
+		return s.rates[i] > 0 && !slices.ContainsFunc(s.totals, func(t total) bool { return t.pivot == i })
+	})
 }

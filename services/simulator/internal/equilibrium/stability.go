@@ -50,11 +50,18 @@ func Block(square []float64, n int, states []int) *mat.Dense {
 
 // Spectrum returns the eigenvalues of a block of the Jacobian, from the largest real part. ok is
 // false if the rates have no derivative there.
-func Spectrum(jacobian []float64, n int, states []int) (eigenvalues []complex128, ok bool) {
+func (s *System) Spectrum(jacobian []float64, states []int) (eigenvalues []complex128, ok bool) {
 	if len(states) == 0 {
 		return nil, true
 	}
-	eigenvalues = matrix.Eigenvalues(Block(jacobian, n, states))
+	eigenvalues = matrix.Eigenvalues(Block(jacobian, len(s.Roles), states))
+	for _, t := range s.totals {
+		if len(eigenvalues) > 1 && slices.Contains(states, t.pivot) {
+			pull := complex(t.pull, 0)
+			nearest := slices.Index(eigenvalues, slices.MinFunc(eigenvalues, func(a, b complex128) int { return cmp.Compare(cmplx.Abs(a+pull), cmplx.Abs(b+pull)) }))
+			eigenvalues = slices.Delete(eigenvalues, nearest, nearest+1)
+		}
+	}
 	slices.SortFunc(eigenvalues, func(a, b complex128) int { return cmp.Or(cmp.Compare(real(b), real(a)), cmp.Compare(imag(b), imag(a))) })
 	return eigenvalues, eigenvalues != nil
 }
@@ -93,12 +100,12 @@ func (s *Solver) Examine(x []float64) (r Report) {
 	}
 	_, absent := s.Split(x)
 	for _, group := range s.Groups(slices.DeleteFunc(absent, func(i int) bool { return slices.Contains(held, i) })) {
-		if eigenvalues, ok := Spectrum(jacobian, n, group); ok {
+		if eigenvalues, ok := s.Spectrum(jacobian, group); ok {
 			r.Invasions = append(r.Invasions, Invasion{group, real(eigenvalues[0])})
 		}
 	}
 	var ok bool
-	if r.Eigenvalues, ok = Spectrum(jacobian, n, moving); !ok {
+	if r.Eigenvalues, ok = s.Spectrum(jacobian, moving); !ok {
 		r.Missing = "the rates have no derivative here"
 		return r
 	}

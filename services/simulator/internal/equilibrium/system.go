@@ -18,6 +18,7 @@ import (
 type System struct {
 	*flow.Flow
 	species [][]int
+	totals  []total
 	linear  bool // whether the equations of every face are
 }
 
@@ -28,6 +29,11 @@ func NewSystem(m *model.Model) (*System, error) {
 		return nil, err
 	}
 	s := &System{Flow: f, species: f.Species(), linear: true}
+	if s.totals = findTotals(f, s.species); s.totals != nil {
+		if s.Flow, err = pulled(f, s.totals); err != nil {
+			return nil, err
+		}
+	}
 	for i, rate := range f.Rates {
 		degree := expr.Degree(rate)
 		if f.Roles[i] == ode.Closed {

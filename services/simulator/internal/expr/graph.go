@@ -200,7 +200,7 @@ func order(roots []*Node, kinds Kind) []*Node {
 		}
 	}
 	visit(roots)
-	for i := 0; i < len(found); i++ {
+	for i := 0; i < len(found); i++ { //nolint:intrange // the list grows
 		visit(found[i].operands[:])
 	}
 	slices.SortFunc(found, func(a, b *Node) int { return cmp.Compare(a.id, b.id) })

@@ -3,11 +3,6 @@
 package flow
 
 import (
-	"slices"
-
-	"gonum.org/v1/gonum/graph/simple"
-	"gonum.org/v1/gonum/graph/topo"
-
 	"github.com/pterois-lab/pterois/services/simulator/internal/expr"
 	"github.com/pterois-lab/pterois/services/simulator/internal/model"
 	"github.com/pterois-lab/pterois/services/simulator/internal/ode"
@@ -52,52 +47,6 @@ func Autonomous(m *model.Model) (*Flow, error) {
 
 // Cost is the number of operations in one evaluation of the rates.
 func (f *Flow) Cost() int { return f.rates.Cost() }
-
-// Groups splits some states into the sets whose members produce each other, as a species' stages do.
-func (f *Flow) Groups(states []int) (groups [][]int) {
-	production := simple.NewDirectedGraph()
-	for _, i := range states {
-		production.AddNode(simple.Node(i))
-	}
-	for _, i := range states {
-		for _, source := range f.sources[i] {
-			if production.Node(int64(source)) != nil {
-				production.SetEdge(simple.Edge{F: simple.Node(source), T: simple.Node(i)})
-			}
-		}
-	}
-	for _, component := range topo.TarjanSCC(production) {
-		var group []int
-		for _, node := range component {
-			group = append(group, int(node.ID()))
-		}
-		slices.Sort(group)
-		groups = append(groups, group)
-	}
-	slices.SortFunc(groups, slices.Compare)
-	return groups
-}
-
-// Species returns the groups of populations that, once absent, stay so.
-func (f *Flow) Species() [][]int {
-	g := f.Model.Graph
-	var populations []int
-	for i, role := range f.Roles {
-		if role != ode.Signed {
-			populations = append(populations, i)
-		}
-	}
-	return slices.DeleteFunc(f.Groups(populations), func(group []int) bool {
-		var members []*expr.Node
-		for _, i := range group {
-			members = append(members, g.Input(expr.State, i))
-		}
-		return slices.ContainsFunc(group, func(i int) bool {
-			_, vanishes := g.Vanishes(f.Rates[i], members)
-			return !vanishes
-		})
-	})
-}
 
 // A Field evaluates a flow. It is an ode.System.
 type Field struct {

@@ -59,7 +59,7 @@ func (p Projection) dampingRatio() (float64, error) {
 // lifetimes returns the fundamental matrix N = (I - U)⁻¹ of the survival U, and the next generation's F·N.
 func (p Projection) lifetimes() (fundamental, nextGeneration *mat.Dense, err error) {
 	if p.Births == nil {
-		return nil, nil, errors.New("the model does not mark its births under reproduction:")
+		return nil, nil, errors.New("the model does not mark its births under the key reproduction")
 	}
 	var survival mat.Dense
 	survival.Sub(p.A, p.Births)
@@ -112,7 +112,7 @@ func (p Projection) newborns() (births, values *mat.VecDense, err error) {
 	}
 	births = new(mat.VecDense)
 	if births.MulVec(p.Births, mat.NewVecDense(len(structure), structure)); mat.Sum(births) == 0 {
-		return nil, nil, errBarren
+		return nil, nil, errors.New("there are no births at the stable structure")
 	}
 	return births, mat.NewVecDense(len(worth), worth), nil
 }
@@ -144,15 +144,22 @@ func (p Projection) cohortGenerationTime() (float64, error) {
 	return mat.Inner(mat.NewVecDense(len(left), left), &lateness, mat.NewVecDense(len(right), right)) / Leading(next), nil
 }
 
+// lifeExpectancy mixes newborns' stages as the stable structure does or, if that has no births, as all parents do.
 func (p Projection) lifeExpectancy() (float64, error) {
-	births, _, err := p.newborns()
+	fundamental, _, err := p.lifetimes()
 	if err != nil {
 		return 0, err
 	}
-	fundamental, _, err := p.lifetimes()
+	births, _, err := p.newborns()
+	if n, _ := p.A.Dims(); err != nil {
+		births = new(mat.VecDense)
+		if births.MulVec(p.Births, mat.NewVecDense(n, slices.Repeat([]float64{1}, n))); mat.Sum(births) == 0 {
+			return 0, errBarren
+		}
+	}
 	var stays mat.VecDense
 	stays.MulVec(fundamental, births)
-	return floats.Sum(stays.RawVector().Data) / mat.Sum(births), err
+	return floats.Sum(stays.RawVector().Data) / mat.Sum(births), nil
 }
 
 // Period returns the greatest common divisor of the life cycle's loops, or 0 if some stage does

@@ -125,9 +125,10 @@ func (b *builder) newNamespace(define func(*namespace)) *namespace {
 	}
 	for i, state := range b.States {
 		at := Text{}
-		if b.Kind == ODE {
+		switch b.Kind {
+		case ODE:
 			at = f.rates[i].Text
-		} else if b.Kind == Matrix {
+		case Matrix:
 			at.Line = f.matrix[i].line
 		}
 		b.add(names.defineNode(state.Name, at, g.Input(expr.State, i)))

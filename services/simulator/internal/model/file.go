@@ -170,7 +170,7 @@ func (r *reader) each(node *yaml.Node, what string, known []string, visit func(k
 		case known != nil && !slices.Contains(known, key.Text):
 			r.fail(content[i], "unknown key %s in %s.%s", fault.Quote(key.Text), what, fault.Suggest(key.Text, known))
 		case known == nil && !expr.IsName(key.Text):
-			r.fail(content[i], "%s in %s is not a name. Use letters, digits and _, beginning with a letter.", fault.Quote(key.Text), what)
+			r.fail(content[i], "%s in %s is not a name. Use letters, digits and _, beginning with a letter, and put a space after a colon.", fault.Quote(key.Text), what)
 		default:
 			seen[key.Text] = key.Line
 			visit(key, content[i+1])
@@ -294,7 +294,8 @@ func (r *reader) event(node *yaml.Node) EventText {
 	}
 	e := EventText{When: Text{Line: node.Line}}
 	r.each(node, "an event", []string{"when", "stop"}, func(key Text, value *yaml.Node) {
-		text, ok := r.text(value, key.Text), true
+		var ok bool
+		text := r.text(value, key.Text)
 		if key.Text == "when" {
 			e.When = text
 		} else if e.Stop, ok = parseBool(text.Text); !ok {

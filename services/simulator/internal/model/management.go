@@ -50,6 +50,8 @@ func (b *builder) buildAction(text ActionText) Action {
 	switch {
 	case text.At.Text == "" && text.Every.Text == "" || len(text.Set) == 0:
 		b.add(b.file.invalid(text.At, "an action needs something to set, and a time: at, every or both."))
+	case text.Until.Text != "" && text.Every.Text == "":
+		b.add(b.file.invalid(text.Until, "until ends an action's repeats, so it needs every. To undo a change, add a second action."))
 	case text.Every.Text != "" && a.Every.Is(0) && b.faults.Err() == nil:
 		b.add(b.file.invalid(text.Every, "an action's interval must be positive."))
 	}

@@ -52,10 +52,10 @@ func stepFactor(err float64) float64 {
 }
 
 func (s *Integrator) begin(limit float64) error {
-	s.Next, s.pinned, s.Emptied, s.truncated, s.isRetry = s.Now, s.pinned[:0], s.Emptied[:0], false, false
+	s.Next, s.pinned, s.Emptied, s.Held, s.truncated, s.isRetry = s.Now, s.pinned[:0], s.Emptied[:0], false, false, false
 	for i, y := range s.Y {
 		if y == s.floor[i] {
-			s.pinned = append(s.pinned, i)
+			s.pinned, s.Held = append(s.pinned, i), s.Held || s.f[i] < 0
 		}
 	}
 	s.pin(s.f, s.Y)

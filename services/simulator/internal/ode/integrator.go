@@ -104,6 +104,8 @@ type Integrator struct {
 	Y, YNext  []float64
 	// Emptied lists the populations that the proposed step drove to zero.
 	Emptied []int
+	// Held is whether a population at zero would have fallen further at its start.
+	Held bool
 
 	system       System
 	settings     Settings

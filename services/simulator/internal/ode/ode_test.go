@@ -15,7 +15,7 @@ func (kepler) Rates(dst []float64, t float64, y []float64) {
 
 func (kepler) Jacobian(byState, byTime []float64, t float64, y []float64) {
 	r := math.Hypot(y[0], y[1])
-	cube, fifth := math.Pow(r, 3), math.Pow(r, 5)/3
+	cube, fifth := r*r*r, math.Pow(r, 5)/3
 	copy(byState, []float64{
 		-1, 0, 1, 0,
 		0, 0, 0, 1,

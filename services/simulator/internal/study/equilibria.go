@@ -125,7 +125,7 @@ func leadingOf(newCommunity func() *community, states []int) *probe {
 				return err
 			}
 			_, jacobian := c.Linearize(x)
-			eigenvalues, ok := equilibrium.Spectrum(jacobian, len(x), states)
+			eigenvalues, ok := c.Spectrum(jacobian, states)
 			if !ok {
 				return errNoDerivative
 			}

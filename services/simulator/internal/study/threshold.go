@@ -74,19 +74,35 @@ func (e *Evaluator) Find(ctx context.Context, s *Search, parameters []float64, s
 			continue
 		}
 		low, high := values[k], values[k+1]
-		crossing := root.Find(func(v float64) float64 { return side(gap(v)) }, low, high, before, after, 1e-13*max(math.Abs(low), math.Abs(high)))
+		earlier := failure
+		crossing := root.Find(bridged(func(v float64) float64 { return side(gap(v)) }, 1e-7*(high-low)), low, high, before, after, 1e-13*max(math.Abs(low), math.Abs(high)))
 		if math.IsNaN(crossing) {
 			continue
 		}
 		if s.condition.Equation && math.Abs(gap(crossing)) > 1e-4*math.Abs(after-before) {
 			f.Warnings = append(f.Warnings, fmt.Sprintf("at %s = %.9g the two sides jump past each other without being equal.", name, crossing))
 		}
+		failure = earlier
 		if crossing = s.snap(crossing, before < 0, low, high); len(f.Crossings) == 0 || crossing-f.Crossings[len(f.Crossings)-1] > 1e-9*(high-low) {
 			f.Crossings = append(f.Crossings, crossing)
 		}
 	}
 	f.conclude(s, name, failure)
 	return f
+}
+
+// bridged spans a hole in f of less than some width, as at a bifurcation, where no run settles.
+func bridged(f func(float64) float64, width float64) func(float64) float64 {
+	return func(v float64) float64 {
+		if value := f(v); !math.IsNaN(value) {
+			return value
+		}
+		below, above := f(v-width), f(v+width)
+		if below < 0 && above > 0 || below > 0 && above < 0 {
+			return 0
+		}
+		return (below + above) / 2
+	}
 }
 
 // sides returns a function that moves a zero of the gap to one side, so that a gap which rests at

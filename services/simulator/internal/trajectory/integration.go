@@ -123,7 +123,7 @@ func (e *integration) trace(columns [][]float64, states []int, times []float64) 
 func (e *integration) accept() {
 	r, s := e.run, e.integrator
 	s.Accept()
-	r.Cursor = s.Now
+	r.Cursor, r.Clamped = s.Now, r.Clamped || s.Held
 	copy(r.Y, s.Y)
 	for _, i := range s.Emptied {
 		if r.Y[i] == 0 {

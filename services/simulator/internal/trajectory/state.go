@@ -30,7 +30,7 @@ type Progress struct {
 	NextFlip  float64 // of a switch in the rates
 	StoppedBy int64   // the position of the event, from 1
 	Done      bool
-	Clamped   bool    // whether a projection went below zero
+	Clamped   bool    // whether a population would have gone below zero
 	Milestone float64 // the time when the pace was last checked
 	// When removal last ended and when biomass then recovered, or NaN.
 	RemovalEnded, Recovered float64

@@ -1,0 +1,167 @@
+package equilibrium
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/pterois-lab/pterois/internal/seeded"
+	"github.com/pterois-lab/pterois/services/simulator/internal/expr"
+	"github.com/pterois-lab/pterois/services/simulator/internal/flow"
+	"github.com/pterois-lab/pterois/services/simulator/internal/model"
+)
+
+const maxConservedStates = 60
+
+// A total is a weighted sum of states that never changes, as hosts in an epidemic or nitrogen in a lake.
+//
+// Every value of it has its own equilibria, so none is isolated. The system therefore gives one state,
+// the pivot, a pull towards the starting total. That changes nothing where the total is right, and
+// turns its zero eigenvalue into -pull, which Spectrum leaves out.
+type total struct {
+	weights []float64 // the pivot's is 1
+	pivot   int
+	pull    float64
+}
+
+// sampleRates returns the rates at scattered states and parameters, a row for each, or nil if too few exist.
+func sampleRates(f *flow.Flow, start []float64) *mat.Dense {
+	const samples = 4 * maxConservedStates
+	field, typical := f.New(), cmp.Or(floats.Norm(start, math.Inf(1)), 1)
+	x, parameters, rates := slices.Clone(start), slices.Clone(f.Model.Values), make([]float64, len(start))
+	var source seeded.Source
+	var rows []float64
+	for k := range samples {
+		source.Seek(seeded.New(seeded.DefaultSeed, "totals"), k)
+		for i, v := range start {
+			x[i] = cmp.Or(v, typical) * math.Pow(10, 4*float64(k)/samples*(2*source.Probability()-1))
+		}
+		for i, v := range f.Model.Values {
+			parameters[i] = cmp.Or(v, 0.1) * (0.5 + source.Probability())
+		}
+		field.SetParameters(parameters)
+		field.Rates(rates, 0, x)
+		if size := floats.Norm(rates, 1); size > 0 && size < math.MaxFloat64 {
+			floats.Scale(1/size, rates)
+			rows = append(rows, rates...)
+		}
+	}
+	if len(rows) < samples/2*len(x) {
+		return nil
+	}
+	return mat.NewDense(len(rows)/len(x), len(x), rows)
+}
+
+// findTotals returns those whose weights are simple fractions, whatever the parameters. A pivot should
+// never be absent, so it is of no species, and by preference large and fed even when every species is gone.
+func findTotals(f *flow.Flow, species [][]int) (totals []total) {
+	start, independent := f.Model.Evaluate(f.Model.States), slices.Concat(species...)
+	var candidates []int
+	for i := range start {
+		if !slices.Contains(independent, i) {
+			candidates = append(candidates, i)
+		}
+	}
+	if len(candidates) == 0 || len(start) > maxConservedStates {
+		return nil
+	}
+	fed := make([]float64, len(start))
+	for _, i := range candidates {
+		fed[i] = truth(!slices.Contains(f.StaysAbsent(append(slices.Clone(independent), i)), i))
+	}
+	slices.SortStableFunc(candidates, func(a, b int) int { return cmp.Or(cmp.Compare(fed[a], fed[b]), cmp.Compare(start[a], start[b])) })
+	rates := sampleRates(f, start)
+	for _, pivot := range candidates {
+		if weights := balance(rates, pivot, independent); weights != nil {
+			totals = append(totals, total{weights, pivot, pace(f, start)})
+		} else {
+			independent = append(independent, pivot)
+		}
+	}
+	return totals
+}
+
+// balance returns the weights with which some rates cancel the pivot's in every sample, or nil.
+func balance(rates *mat.Dense, pivot int, others []int) []float64 {
+	const denominator = 2520 * 1000 // a multiple of 1 to 10, and of short decimals'
+	if rates == nil || len(others) == 0 {
+		return nil
+	}
+	samples, n := rates.Dims()
+	columns := mat.NewDense(samples, len(others), nil)
+	columns.Apply(func(k, j int, _ float64) float64 { return rates.At(k, others[j]) }, columns)
+	var svd mat.SVD
+	var solution mat.VecDense
+	if !svd.Factorize(columns, mat.SVDThin) || svd.Rank(1e-13) == 0 {
+		return nil
+	}
+	svd.SolveVecTo(&solution, rates.ColView(pivot), svd.Rank(1e-13))
+	weights := make([]float64, n)
+	weights[pivot] = 1
+	for j, i := range others {
+		weights[i] = -math.Round(solution.AtVec(j)*denominator) / denominator
+	}
+	for k := range samples {
+		var sum, size float64
+		for i, rate := range rates.RawRowView(k) {
+			sum, size = sum+weights[i]*rate, size+math.Abs(weights[i]*rate)
+		}
+		if !(math.Abs(sum) <= 1e-11*size) {
+			return nil
+		}
+	}
+	return weights
+}
+
+// pace is a rate that is neither fast nor slow for the model.
+func pace(f *flow.Flow, start []float64) float64 {
+	n, field, fastest := len(start), f.New(), 0.0
+	jacobian := make([]float64, n*n)
+	field.SetParameters(f.Model.Values)
+	field.Jacobian(jacobian, nil, 0, start)
+	for i := range n {
+		if rate := math.Abs(jacobian[i*n+i]); rate > fastest && !math.IsInf(rate, 0) {
+			fastest = rate
+		}
+	}
+	return math.E * cmp.Or(fastest, 1) // off the model's own eigenvalues
+}
+
+// pulled returns the flow with each total's pull.
+func pulled(f *flow.Flow, totals []total) (*flow.Flow, error) {
+	m, g, rates := f.Model, f.Model.Graph, slices.Clone(f.Rates)
+	for _, t := range totals {
+		var weights []*expr.Node
+		for _, weight := range t.weights {
+			weights = append(weights, g.Const(weight))
+		}
+		shortfall := g.Sub(g.Dot(weights, model.Nodes(m.States)), g.Dot(weights, g.Inputs(expr.State, 0, len(rates))))
+		rates[t.pivot] = g.Add(rates[t.pivot], g.Mul(g.Const(t.pull), shortfall))
+	}
+	return flow.Compile(m, rates, len(m.Values))
+}
+
+// Conserved says which totals are held at their starting values, or is empty.
+func (s *System) Conserved() string {
+	var sums []string
+	for _, t := range s.totals {
+		var terms []string
+		for i, weight := range t.weights {
+			if name := s.Model.States[i].Name; weight == 1 {
+				terms = append(terms, name)
+			} else if weight != 0 {
+				terms = append(terms, fmt.Sprintf("%.6g·%s", weight, name))
+			}
+		}
+		sums = append(sums, strings.Join(terms, " + "))
+	}
+	if sums == nil {
+		return ""
+	}
+	return "the model conserves " + strings.Join(sums, ", and ") + ". Equilibria are those with the starting total, and its zero eigenvalue is left out."
+}
