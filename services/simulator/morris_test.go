@@ -79,7 +79,7 @@ func TestBareMatrices(t *testing.T) {
 	a := whale.GetMatrix()
 	testenv.Near(t, "the killer whale's lambda", a.GetLambda(), 1.025441326, exact)
 	testenv.AllNear(t, "its reproductive values", a.GetReproductiveValues().GetValues(), []float64{1, 1.04904, 1.57132, 0}, sixDigits)
-	testenv.Says(t, measure(a.GetMeasures(), "net_reproductive_rate").GetAbsentReason(), "reproduction:")
+	testenv.Says(t, measure(a.GetMeasures(), "net_reproductive_rate").GetAbsentReason(), "the key reproduction")
 	if a.GetIrreducible() || whale.GetModel().GetStates()[3].GetName() != "old" {
 		t.Errorf("irreducible: %v; stages: %v", a.GetIrreducible(), whale.GetModel().GetStates())
 	}
