@@ -47,7 +47,7 @@ func BenchmarkBootstrap(b *testing.B) {
 		testenv.Near(b, estimate.GetName(), estimate.GetValue(), theirs.Answer[i], 1e-3)
 		testenv.Near(b, "the spread of "+estimate.GetName(), stat.StdDev(draws, nil), theirs.Answer[2+i], 0.12)
 	}
-	ours := two.cpu / replicates
+	ours := one.cpu / replicates
 	report(b, map[string]float64{"bbmle-µs": 1e6 * theirs.Seconds, "pterois-µs": 1e6 * ours, "x-bbmle": theirs.Seconds / ours, "x-one-core": one.wall / two.wall})
 }
 
@@ -123,7 +123,7 @@ func BenchmarkEnsemble(b *testing.B) {
 		medians := column.GetPercentiles()[1].GetValues()
 		testenv.Near(b, "the median of "+column.GetName(), medians[len(medians)-1], theirs.Medians[i], 1e-5)
 	}
-	ours := two.cpu / float64(len(theirs.Draws))
+	ours := one.cpu / float64(len(theirs.Draws))
 	report(b, map[string]float64{"lsoda-C-µs": 1e6 * theirs.Seconds, "pterois-µs": 1e6 * ours, "x-lsoda-C": theirs.Seconds / ours, "x-one-core": one.wall / two.wall})
 }
 

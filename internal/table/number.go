@@ -54,7 +54,7 @@ func (t *Table) parse(cell string) (float64, error) {
 		cell = strings.ReplaceAll(cell, ".", "")
 	}
 	// Those who separate with semicolons mostly write a thousand as 1.000.
-	if t.separator == ';' && t.marks == (decimalMarks{}) && !strings.Contains(cell, ",") && groupedByPoints.MatchString(cell) {
+	if t.separator == ';' && t.marks == (decimalMarks{}) && strings.Contains(cell, ".") && !strings.Contains(cell, ",") && groupedByPoints.MatchString(cell) {
 		return 0, errAmbiguous
 	}
 	if v, ok := parsePlain(cell); ok {

@@ -56,9 +56,11 @@ func (t *Table) readDelimited(content []byte) error {
 	if err != nil {
 		return err
 	}
-	if strings.Count(text, "\n") > 2*MaxRows {
+	lines := strings.Count(text, "\n") + 1
+	if lines > 2*MaxRows {
 		return t.tooLong()
 	}
+	t.Rows = make([]Row, 0, min(lines, MaxRows+1))
 	// Excel's "sep=;" line is no data, but it keeps its place so that line numbers hold.
 	if first, _, _ := strings.Cut(text, "\n"); len(first) == len("sep=;") && strings.EqualFold(first[:4], "sep=") {
 		text = text[len(first):]

@@ -122,7 +122,7 @@ func observed(sample *likelihood.Sample) *fitterv1.Points {
 	for _, o := range spread(distinct, maxPlottedPoints) {
 		points.X, points.Y = append(points.X, o.X), append(points.Y, o.Y)
 		if o.Predators > 0 {
-			points.Predators, points.Durations = append(points.Predators, o.Predators), append(points.Durations, o.Duration)
+			points.Predators, points.Duration = append(points.Predators, o.Predators), append(points.Duration, o.Duration)
 		}
 	}
 	return points

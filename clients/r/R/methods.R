@@ -75,7 +75,7 @@ plot.pterois_fit <- function(x, model = NULL, group = NULL, xlab = "prey offered
   curves <- unlist(recursive = FALSE, lapply(groups, function(g) {
     fit <- chosen(response, model, g$name)
     lapply(fit$curves, function(curve) {
-      here <- numbers(g$points$predators) == curve$predators & numbers(g$points$durations) == curve$duration
+      here <- numbers(g$points$predators) == curve$predators & numbers(g$points$duration) == curve$duration
       list(
         table = curve_table(curve), x = numbers(g$points$x)[here], y = numbers(g$points$y)[here],
         conditions = paste(numbers(curve$predators), numbers(curve$duration)),
@@ -85,7 +85,7 @@ plot.pterois_fit <- function(x, model = NULL, group = NULL, xlab = "prey offered
   }))
   if (!length(curves)) fail("this fit has no estimates to draw. See its warnings.")
   every <- function(axis) numbers(lapply(groups, function(g) g$points[[axis]]))
-  other <- !paste(every("predators"), every("durations")) %in% vapply(curves, function(k) k$conditions, "")
+  other <- !paste(every("predators"), every("duration")) %in% vapply(curves, function(k) k$conditions, "")
   widest <- function(values) range(0, unlist(lapply(curves, values)), na.rm = TRUE)
   plot(widest(function(k) k$table$x), widest(function(k) c(every("y"), k$table$upper)),
     type = "n", xlab = xlab, ylab = ylab, ...

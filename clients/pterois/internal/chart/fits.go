@@ -21,7 +21,7 @@ func (p *panel) curve(name string, c *fitterv1.Curve, shade int, withBand bool) 
 // trialsOf returns the trials with a curve's predators and duration.
 func trialsOf(c *fitterv1.Curve, points *fitterv1.Points) (x, y []float64) {
 	for i, predators := range points.GetPredators() {
-		if predators == c.GetPredators() && points.GetDurations()[i] == c.GetDuration() {
+		if predators == c.GetPredators() && points.GetDuration()[i] == c.GetDuration() {
 			x, y = append(x, points.GetX()[i]), append(y, points.GetY()[i])
 		}
 	}
@@ -33,7 +33,7 @@ func (p *panel) otherTrials(curves []*fitterv1.Curve, points *fitterv1.Points) {
 	var x, y []float64
 	for i, predators := range points.GetPredators() {
 		if !slices.ContainsFunc(curves, func(c *fitterv1.Curve) bool {
-			return predators == c.GetPredators() && points.GetDurations()[i] == c.GetDuration()
+			return predators == c.GetPredators() && points.GetDuration()[i] == c.GetDuration()
 		}) {
 			x, y = append(x, points.GetX()[i]), append(y, points.GetY()[i])
 		}

@@ -714,7 +714,7 @@ type Points struct {
 	// Predators in the arena. Feeding trials only.
 	Predators []float64 `protobuf:"fixed64,3,rep,packed,name=predators,proto3" json:"predators,omitempty"`
 	// The trial's duration. Feeding trials only.
-	Durations     []float64 `protobuf:"fixed64,4,rep,packed,name=durations,proto3" json:"durations,omitempty"`
+	Duration      []float64 `protobuf:"fixed64,4,rep,packed,name=duration,proto3" json:"duration,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -770,9 +770,9 @@ func (x *Points) GetPredators() []float64 {
 	return nil
 }
 
-func (x *Points) GetDurations() []float64 {
+func (x *Points) GetDuration() []float64 {
 	if x != nil {
-		return x.Durations
+		return x.Duration
 	}
 	return nil
 }
@@ -1069,12 +1069,12 @@ const file_pterois_fitter_v1_estimate_proto_rawDesc = "" +
 	"\x04band\x18\a \x01(\x0e2\x17.pterois.fitter.v1.BandR\x04bandB\f\n" +
 	"\n" +
 	"_predatorsB\v\n" +
-	"\t_duration\"`\n" +
+	"\t_duration\"^\n" +
 	"\x06Points\x12\f\n" +
 	"\x01x\x18\x01 \x03(\x01R\x01x\x12\f\n" +
 	"\x01y\x18\x02 \x03(\x01R\x01y\x12\x1c\n" +
-	"\tpredators\x18\x03 \x03(\x01R\tpredators\x12\x1c\n" +
-	"\tdurations\x18\x04 \x03(\x01R\tdurations\"\x95\x01\n" +
+	"\tpredators\x18\x03 \x03(\x01R\tpredators\x12\x1a\n" +
+	"\bduration\x18\x04 \x03(\x01R\bduration\"\x95\x01\n" +
 	"\n" +
 	"Resampling\x12#\n" +
 	"\n" +

@@ -48,6 +48,9 @@ func (r *Rows) Check(family likelihood.Family, replaced bool) ([]Group, error) {
 				return nil, fault.Limit("group_column", "%s has more than the limit of %d groups.", r.Account.Name, MaxGroups)
 			}
 			index[row.Group], groups = i, append(groups, Group{Name: row.Group})
+			if !r.Grouped {
+				groups[i].Trials = make([]likelihood.Observation, 0, len(r.Rows))
+			}
 		}
 		point := likelihood.Point{X: row.Prey, Predators: row.Predators, Duration: row.Duration}
 		groups[i].Trials = append(groups[i].Trials, likelihood.Observation{Point: point, Y: row.Eaten})

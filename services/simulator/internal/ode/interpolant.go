@@ -10,8 +10,9 @@ func (s *Integrator) interpolant() {
 
 // polynomial is c₀ + θ(c₁ + (1-θ)(c₂ + θ(c₃ + (1-θ)(c₄ + …)))), the form that both methods fill.
 func polynomial(c *[8]float64, theta float64) float64 {
-	rest := 1 - theta
-	return c[0] + theta*(c[1]+rest*(c[2]+theta*(c[3]+rest*(c[4]+theta*(c[5]+rest*(c[6]+theta*c[7]))))))
+	// In pairs, which do not wait for each other.
+	both := theta * (1 - theta)
+	return c[0] + theta*c[1] + both*(c[2]+theta*c[3]+both*(c[4]+theta*c[5]+both*(c[6]+theta*c[7])))
 }
 
 // At sets dst to the state at a time within the proposed step.
@@ -33,15 +34,17 @@ func (s *Integrator) At(dst []float64, t float64) {
 // Trace sets the last values of each column to its state at times inside the proposed step.
 func (s *Integrator) Trace(columns [][]float64, states []int, times []float64) {
 	s.interpolant()
-	scale := 1 / s.h
+	start, scale, dense := s.Now.T, 1/s.h, s.dense
+	floor, columns := s.floor[:len(dense)], columns[:len(states)]
+	at := len(columns[0]) - len(times)
 	for j, t := range times {
-		theta := (t - s.Now.T) * scale
+		theta := (t - start) * scale
 		for k, state := range states {
-			y, column := polynomial(&s.dense[state], theta), columns[k]
-			if y < s.floor[state] {
-				y = s.floor[state]
+			y := polynomial(&dense[state], theta)
+			if y < floor[state] {
+				y = floor[state]
 			}
-			column[len(column)-len(times)+j] = y
+			columns[k][at+j] = y
 		}
 	}
 }

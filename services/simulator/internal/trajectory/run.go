@@ -181,8 +181,9 @@ func (r *Run) advance(ctx context.Context, b *Block, budget int64) error {
 }
 
 func (r *Run) propose(ctx context.Context) (err error) {
-	if err := ctx.Err(); err != nil {
-		return err
+	const stepsPerLook = 8
+	if r.Steps%stepsPerLook == 0 && ctx.Err() != nil {
+		return ctx.Err()
 	}
 	r.pending = r.pending[:0]
 	r.end, err = r.engine.propose(min(r.nextDue, r.plan.Times.Until))
