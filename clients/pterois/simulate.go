@@ -13,7 +13,7 @@ import (
 const modelHelp = "\n\nMODEL is a built-in name (see pterois models), a model file, or a matrix as CSV."
 
 func modelsCommand() *cobra.Command {
-	return finish(&cobra.Command{
+	cmd := finish(&cobra.Command{
 		Use: "models [NAME]", Short: "List the built-in models, or print one as a file to edit", Args: cobra.MaximumNArgs(1),
 		Example: "  pterois models predator-prey > mine.yaml",
 	}, func(ctx context.Context, c *call) error {
@@ -35,6 +35,8 @@ func modelsCommand() *cobra.Command {
 		}
 		return err
 	})
+	cmd.Flag("plot").Hidden = true
+	return cmd
 }
 
 func simulateCommand() *cobra.Command {
@@ -145,7 +147,7 @@ func analyzeCommand() *cobra.Command {
 func bifurcateCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "bifurcate MODEL --vary p=lo:hi", Short: "Follow an ODE model's equilibria and find its tipping points", Args: takes("MODEL"),
-		Long:    "Follow every branch of equilibria along a parameter, and locate folds, transcritical points, Hopf points\nand stable cycles." + modelHelp,
+		Long:    "Follow every branch of equilibria along a parameter, and locate folds, transcritical points, Hopf points\nand stable cycles.\n\nMODEL is a built-in name (see pterois models) or a model file.",
 		Example: "  pterois bifurcate reef-food-chain --vary h=1:3 --plot diagram.svg",
 	}
 	var m modelFlags

@@ -53,6 +53,7 @@ func (s *Server) newGateway(ctx context.Context) (gateway *http.Server, release 
 		Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			w = patientWriter{w, s.config.StallTimeout}
 			if err := s.admitHTTP(w, r); err != nil {
+				s.log.Info("refused", "method", r.URL.Path, "code", status.Code(err).String())
 				runtime.HTTPError(r.Context(), mux, json, w, r, err)
 				return
 			}

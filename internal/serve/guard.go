@@ -44,8 +44,8 @@ func (g guard) admit(proved security, authorization string) error {
 	return nil
 }
 
-// tap refuses a call on its headers, before any of its request is read.
-func (g guard) tap(ctx context.Context, call *tap.Info) (context.Context, error) {
+// admitGRPC refuses a call on its headers, before any of its request is read.
+func (s *Server) admitGRPC(ctx context.Context, call *tap.Info) (context.Context, error) {
 	if isHealthCheck(call.FullMethodName) {
 		return ctx, nil
 	}
@@ -53,7 +53,11 @@ func (g guard) tap(ctx context.Context, call *tap.Info) (context.Context, error)
 	if caller, ok := peer.FromContext(ctx); ok {
 		proved, _ = caller.AuthInfo.(security)
 	}
-	return ctx, g.admit(proved, strings.Join(call.Header.Get("authorization"), ","))
+	err := s.guard.admit(proved, strings.Join(call.Header.Get("authorization"), ","))
+	if err != nil {
+		s.log.Info("refused", "method", call.FullMethodName, "code", status.Code(err).String())
+	}
+	return ctx, err
 }
 
 func isHealthCheck(method string) bool { return strings.HasPrefix(method, "/grpc.health.v1.Health/") }

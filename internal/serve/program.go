@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"net"
 	"os"
@@ -14,6 +15,7 @@ import (
 	"github.com/spf13/pflag"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials/insecure"
+	"google.golang.org/grpc/grpclog"
 	healthv1 "google.golang.org/grpc/health/grpc_health_v1"
 
 	"github.com/pterois-lab/pterois/internal/settings"
@@ -38,6 +40,7 @@ type Program struct {
 
 // Main runs the program until SIGINT or SIGTERM and returns its exit code. A second signal ends it at once.
 func (p Program) Main(args []string) int {
+	LogGRPCAsJSON()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop)
@@ -83,6 +86,14 @@ func (p Program) run(ctx context.Context, args []string) error {
 	log := config.Logger(os.Stderr)
 	defer telemetry.Start(ctx, p.Name, log)()
 	return p.Serve(ctx, config, log)
+}
+
+// LogGRPCAsJSON keeps gRPC's own error lines in the form of the rest. Call it first in main.
+func LogGRPCAsJSON() {
+	if os.Getenv("GRPC_GO_LOG_SEVERITY_LEVEL") == "" {
+		errorLog := slog.NewLogLogger(slog.NewJSONHandler(os.Stderr, nil), slog.LevelError)
+		grpclog.SetLoggerV2(grpclog.NewLoggerV2(io.Discard, io.Discard, errorLog.Writer()))
+	}
 }
 
 // checkHealth lets an image with no shell and no other program check on itself.

@@ -80,7 +80,7 @@ func New(config Config, token string, log *slog.Logger, services ...Service) (*S
 	}
 	s.grpc = grpc.NewServer(
 		grpc.Creds(handshakeDone{}),
-		grpc.InTapHandle(s.guard.tap),
+		grpc.InTapHandle(s.admitGRPC),
 		grpc.MaxRecvMsgSize(config.MaxRequestMiB<<20),
 		grpc.StatsHandler(otelgrpc.NewServerHandler(otelgrpc.WithFilter(filters.Not(filters.HealthCheck())))),
 		grpc.ChainUnaryInterceptor(s.interceptCall, recovery.UnaryServerInterceptor()),

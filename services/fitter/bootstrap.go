@@ -53,15 +53,18 @@ func (*Service) Bootstrap(request *fitterv1.BootstrapRequest, stream fitterv1.Fi
 	if err != nil {
 		return err
 	}
-	// The summary grows from the same messages, which must not change while they may be on their way.
-	if err := stream.Send(&fitterv1.BootstrapResponse{Message: &fitterv1.BootstrapResponse_Header{Header: proto.CloneOf(subject)}}); err != nil {
-		return err
-	}
 	var completed, total uint64
 	for _, r := range results {
 		if r.hasEstimates() {
 			total += uint64(plan.replicates)
 		}
+	}
+	if request.GetResumeAfter() > total {
+		return fault.Invalid("resume_after", "resume_after is %d, and the stream has %d replicates.", request.GetResumeAfter(), total)
+	}
+	// The summary grows from the same messages, which must not change while they may be on their way.
+	if err := stream.Send(&fitterv1.BootstrapResponse{Message: &fitterv1.BootstrapResponse_Header{Header: proto.CloneOf(subject)}}); err != nil {
+		return err
 	}
 	for index, r := range results {
 		if !r.hasEstimates() {

@@ -54,7 +54,7 @@ var stabilities = map[equilibrium.Stability]simulatorv1.Stability{
 
 func analyzeODE(ctx context.Context, m *model.Model, response *simulatorv1.AnalyzeResponse) error {
 	const followSteps, searchOperations = 60_000, 5e8
-	system, err := equilibrium.NewSystem(m)
+	system, err := equilibrium.NewSystem(m, func(int) bool { return false })
 	if err != nil {
 		return err
 	}

@@ -116,6 +116,18 @@ func TestConservedTotals(t *testing.T) {
 	threshold(t, text(seirs), search("beta", 10, 600, "invasion(I) = 0"), 73, 1e-9)
 	points(t, bifurcate(t, text(seirs), "beta", 10, 600), transcritical, 73)
 
+	for model, want := range map[string][]float64{
+		"initial: {A: 10, B: 0}\node: {A: 0.1*B - 0.3*A, B: 0.3*A - 0.1*B}":                                                                             {2.5, 7.5},
+		"initial: {A: 4, B: 0}\node: {A: 4*B - 2*A^2, B: A^2 - 2*B}":                                                                                    {(math.Sqrt(17) - 1) / 2, (9 - math.Sqrt(17)) / 4},
+		"initial: {S: 5, E: 1, C: 0, P: 0}\node: {S: C - 2*S*E, E: 1.5*C - 2*S*E, C: 2*S*E - 1.5*C, P: 0.5*C}":                                          {0, 1, 0, 5},
+		"parameters: {m: 0}\ninitial: {S: 990, I: 10, R: 0}\node: {S: 0.1*(S + I + R) - S*I/2000 - 0.1*S, I: S*I/2000 - (0.2 + m)*I, R: 0.1*I - 0.1*R}": {400, 300, 300},
+	} {
+		ode := analyze(t, text(model)).GetOde()
+		settled := ode.GetEquilibria()[ode.GetSettlesAt()]
+		testenv.AllNear(t, model, settled.GetState(), want, 1e-9)
+		isStable(t, settled, true)
+	}
+
 	leaky := strings.Replace(seirs, "gamma*I - w*R", "gamma*I - 1.000001*w*R", 1)
 	if warnings := analyze(t, text(leaky)).GetWarnings(); warnings != nil {
 		t.Errorf("a model that leaks: %v", warnings)

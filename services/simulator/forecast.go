@@ -3,6 +3,7 @@ package simulator
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/pterois-lab/pterois/internal/fault"
 	"github.com/pterois-lab/pterois/internal/telemetry"
@@ -53,11 +54,14 @@ func (s *Service) Forecast(request *simulatorv1.ForecastRequest, stream simulato
 	}); err != nil {
 		return err
 	}
+	if slices.ContainsFunc(m.Events, func(e model.Event) bool { return e.Stop }) {
+		summary.Warnings = append(summary.Warnings, "the model's events do not stop the runs of a forecast.")
+	}
 	end := len(last.Times) - 1
 	summary.CompletedDraws, summary.FailedDraws = uint32(last.Draws[end]), uint32(e.Count-last.Draws[end])
 	for k, outcome := range outcomes {
 		p := last.Outcomes[k][end]
-		summary.Outcomes = append(summary.Outcomes, &simulatorv1.Outcome{Condition: outcome.Text, Probability: p, StandardError: math.Sqrt(p * (1 - p) / float64(last.Draws[end]))})
+		summary.Outcomes = append(summary.Outcomes, &simulatorv1.Outcome{Condition: outcome.Text, Probability: p, StandardError: math.Sqrt(p * (1 - p) / float64(last.Known[k]))})
 	}
 	return stream.Send(&simulatorv1.ForecastResponse{Message: &simulatorv1.ForecastResponse_Summary{Summary: summary}})
 }

@@ -90,9 +90,10 @@ const storedDraws = "group,model,replicate,status,a,h,log_likelihood\n,holling2,
 
 func TestFailedDrawsAreCounted(t *testing.T) {
 	messages := forecast(t, text("parameters: {k: 0}\ninitial: {N: 1}\node: {N: k*N^2}"),
-		`"times": {"until": 2, "every": 1}, "uncertainty": {"bindings": {"k": "a"}, "percentiles": [0, 100], "saved_draws": {"text": `+strconv.Quote(storedDraws)+`}}`)
+		`"times": {"until": 2, "every": 1}, "outcomes": ["N > 100"], "uncertainty": {"bindings": {"k": "a"}, "percentiles": [0, 100], "saved_draws": {"text": `+strconv.Quote(storedDraws)+`}}`)
 	testenv.AllNear(t, "the two that finish", lastBand(messages), []float64{1 / 0.8, 1 / 0.6}, 1e-8)
 	testenv.Says(t, fmt.Sprint(messages[1].GetBands().GetDraws()), "[3 3 2]")
+	testenv.Near(t, "the share that passed 100, on the way to blowing up", messages[2].GetSummary().GetOutcomes()[0].GetProbability(), 1.0/3, 1e-15)
 	failures := messages[2].GetSummary().GetFailures()
 	testenv.Says(t, failures[0].GetReason()+failures[1].GetReason(), "no estimate", "blows up")
 }

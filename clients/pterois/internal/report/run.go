@@ -161,6 +161,7 @@ func (p *Printer) Forecast() func(*simulatorv1.ForecastResponse) {
 			for _, f := range s.GetFailures() {
 				p.warn(fmt.Sprintf("%s failed and left the bands. The first is draw %d: %s", fault.Count(int(f.GetDraws()), "draw"), f.GetFirstDraw(), f.GetReason()))
 			}
+			p.warn(s.GetWarnings()...)
 		}
 	}
 }

@@ -917,7 +917,7 @@ type Bands struct {
 	Times []float64 `protobuf:"fixed64,1,rep,packed,name=times,proto3" json:"times,omitempty"`
 	// One per RunHeader.columns.
 	Columns []*BandColumn `protobuf:"bytes,2,rep,name=columns,proto3" json:"columns,omitempty"`
-	// The probability of each outcome by each time, among the draws counted.
+	// The probability of each outcome by each time, among the draws that had not failed before meeting it.
 	Outcomes []*Column `protobuf:"bytes,3,rep,name=outcomes,proto3" json:"outcomes,omitempty"`
 	// The draws counted at each time: those that have not failed by then.
 	Draws         []uint32 `protobuf:"varint,4,rep,packed,name=draws,proto3" json:"draws,omitempty"`
@@ -1048,7 +1048,9 @@ type ForecastSummary struct {
 	// Why.
 	Failures []*Failure `protobuf:"bytes,3,rep,name=failures,proto3" json:"failures,omitempty"`
 	// Each outcome by the last time.
-	Outcomes      []*Outcome `protobuf:"bytes,4,rep,name=outcomes,proto3" json:"outcomes,omitempty"`
+	Outcomes []*Outcome `protobuf:"bytes,4,rep,name=outcomes,proto3" json:"outcomes,omitempty"`
+	// Things to know.
+	Warnings      []string `protobuf:"bytes,5,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1111,12 +1113,19 @@ func (x *ForecastSummary) GetOutcomes() []*Outcome {
 	return nil
 }
 
+func (x *ForecastSummary) GetWarnings() []string {
+	if x != nil {
+		return x.Warnings
+	}
+	return nil
+}
+
 // The probability of an outcome.
 type Outcome struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The condition.
 	Condition string `protobuf:"bytes,1,opt,name=condition,proto3" json:"condition,omitempty"`
-	// The share of completed draws that met it.
+	// The share of draws that met it, leaving out those that failed first.
 	Probability float64 `protobuf:"fixed64,2,opt,name=probability,proto3" json:"probability,omitempty"`
 	// Its Monte Carlo standard error.
 	StandardError float64 `protobuf:"fixed64,3,opt,name=standard_error,json=standardError,proto3" json:"standard_error,omitempty"`
@@ -1259,12 +1268,13 @@ const file_pterois_simulator_v1_simulate_proto_rawDesc = "" +
 	"\n" +
 	"BandColumn\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12>\n" +
-	"\vpercentiles\x18\x02 \x03(\v2\x1c.pterois.simulator.v1.VectorR\vpercentiles\"\xd3\x01\n" +
+	"\vpercentiles\x18\x02 \x03(\v2\x1c.pterois.simulator.v1.VectorR\vpercentiles\"\xef\x01\n" +
 	"\x0fForecastSummary\x12'\n" +
 	"\x0fcompleted_draws\x18\x01 \x01(\rR\x0ecompletedDraws\x12!\n" +
 	"\ffailed_draws\x18\x02 \x01(\rR\vfailedDraws\x129\n" +
 	"\bfailures\x18\x03 \x03(\v2\x1d.pterois.simulator.v1.FailureR\bfailures\x129\n" +
-	"\boutcomes\x18\x04 \x03(\v2\x1d.pterois.simulator.v1.OutcomeR\boutcomes\"p\n" +
+	"\boutcomes\x18\x04 \x03(\v2\x1d.pterois.simulator.v1.OutcomeR\boutcomes\x12\x1a\n" +
+	"\bwarnings\x18\x05 \x03(\tR\bwarnings\"p\n" +
 	"\aOutcome\x12\x1c\n" +
 	"\tcondition\x18\x01 \x01(\tR\tcondition\x12 \n" +
 	"\vprobability\x18\x02 \x01(\x01R\vprobability\x12%\n" +

@@ -48,7 +48,7 @@ type Diagram struct {
 
 // Trace finds the branches, and calls found as each is finished.
 func Trace(ctx context.Context, m *model.Model, along Range, found func(*Branch) error) (*Diagram, error) {
-	system, err := equilibrium.NewSystem(m)
+	system, err := equilibrium.NewSystem(m, func(parameter int) bool { return parameter == along.Parameter })
 	if err != nil {
 		return nil, err
 	}

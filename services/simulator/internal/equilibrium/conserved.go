@@ -14,6 +14,7 @@ import (
 	"github.com/pterois-lab/pterois/services/simulator/internal/expr"
 	"github.com/pterois-lab/pterois/services/simulator/internal/flow"
 	"github.com/pterois-lab/pterois/services/simulator/internal/model"
+	"github.com/pterois-lab/pterois/services/simulator/internal/ode"
 )
 
 const maxConservedStates = 60
@@ -29,55 +30,72 @@ type total struct {
 	pull    float64
 }
 
-// sampleRates returns the rates at scattered states and parameters, a row for each, or nil if too few exist.
-func sampleRates(f *flow.Flow, start []float64) *mat.Dense {
+// A sample is the rates at scattered states and parameters, a row for each.
+type sample struct {
+	rates *mat.Dense
+	// States that differ by more decades lose more digits where terms cancel.
+	tolerances []float64
+}
+
+// sampleRates returns nil if too few of the rates exist. A parameter that is zero stays so unless it varies.
+func sampleRates(f *flow.Flow, start []float64, varies func(parameter int) bool) *sample {
 	const samples = 4 * maxConservedStates
 	field, typical := f.New(), cmp.Or(floats.Norm(start, math.Inf(1)), 1)
 	x, parameters, rates := slices.Clone(start), slices.Clone(f.Model.Values), make([]float64, len(start))
 	var source seeded.Source
-	var rows []float64
+	var rows, tolerances []float64
 	for k := range samples {
 		source.Seek(seeded.New(seeded.DefaultSeed, "totals"), k)
+		decades := 4 * float64(k) / samples
 		for i, v := range start {
-			x[i] = cmp.Or(v, typical) * math.Pow(10, 4*float64(k)/samples*(2*source.Probability()-1))
+			x[i] = cmp.Or(v, typical) * math.Pow(10, (0.3+decades)*(2*source.Probability()-1))
 		}
 		for i, v := range f.Model.Values {
-			parameters[i] = cmp.Or(v, 0.1) * (0.5 + source.Probability())
+			parameters[i] = cmp.Or(v, 0.1*truth(varies(i))) * (0.5 + source.Probability())
 		}
 		field.SetParameters(parameters)
 		field.Rates(rates, 0, x)
 		if size := floats.Norm(rates, 1); size > 0 && size < math.MaxFloat64 {
 			floats.Scale(1/size, rates)
-			rows = append(rows, rates...)
+			rows, tolerances = append(rows, rates...), append(tolerances, math.Pow(10, 1.5*decades-9))
 		}
 	}
-	if len(rows) < samples/2*len(x) {
+	if len(tolerances) < samples/2 {
 		return nil
 	}
-	return mat.NewDense(len(rows)/len(x), len(x), rows)
+	return &sample{mat.NewDense(len(tolerances), len(x), rows), tolerances}
 }
 
-// findTotals returns those whose weights are simple fractions, whatever the parameters. A pivot should
-// never be absent, so it is of no species, and by preference large and fed even when every species is gone.
-func findTotals(f *flow.Flow, species [][]int) (totals []total) {
-	start, independent := f.Model.Evaluate(f.Model.States), slices.Concat(species...)
-	var candidates []int
-	for i := range start {
-		if !slices.Contains(independent, i) {
-			candidates = append(candidates, i)
-		}
-	}
-	if len(candidates) == 0 || len(start) > maxConservedStates {
+// findTotals returns those whose weights are simple fractions, whatever the parameters. Each state in
+// turn is tried as the pivot against those before it. A pivot should never be absent, so the last tried
+// are of no species, large, and either never drained or fed even when every species is gone.
+func findTotals(f *flow.Flow, species [][]int, varies func(parameter int) bool) (totals []total) {
+	start, members := f.Model.Evaluate(f.Model.States), slices.Concat(species...)
+	if len(start) > maxConservedStates {
 		return nil
 	}
-	fed := make([]float64, len(start))
-	for _, i := range candidates {
-		fed[i] = truth(!slices.Contains(f.StaysAbsent(append(slices.Clone(independent), i)), i))
+	var independent, candidates []int
+	lasting := make([]float64, len(start))
+	for i, role := range f.Roles {
+		if role == ode.Closed {
+			independent = append(independent, i)
+			continue
+		}
+		if candidates = append(candidates, i); !slices.Contains(members, i) {
+			isFed := !slices.Contains(f.StaysAbsent(append(slices.Clone(members), i)), i)
+			isSink := !slices.Contains(expr.Indices(expr.State, f.Rates[i]), i)
+			lasting[i] = 1 + truth(isFed || isSink)
+		}
 	}
-	slices.SortStableFunc(candidates, func(a, b int) int { return cmp.Or(cmp.Compare(fed[a], fed[b]), cmp.Compare(start[a], start[b])) })
-	rates := sampleRates(f, start)
+	if len(candidates) == 0 {
+		return nil
+	}
+	slices.SortStableFunc(candidates, func(a, b int) int {
+		return cmp.Or(cmp.Compare(lasting[a], lasting[b]), cmp.Compare(start[a], start[b]))
+	})
+	s := sampleRates(f, start, varies)
 	for _, pivot := range candidates {
-		if weights := balance(rates, pivot, independent); weights != nil {
+		if weights := s.balance(pivot, independent); weights != nil {
 			totals = append(totals, total{weights, pivot, pace(f, start)})
 		} else {
 			independent = append(independent, pivot)
@@ -87,11 +105,12 @@ func findTotals(f *flow.Flow, species [][]int) (totals []total) {
 }
 
 // balance returns the weights with which some rates cancel the pivot's in every sample, or nil.
-func balance(rates *mat.Dense, pivot int, others []int) []float64 {
+func (s *sample) balance(pivot int, others []int) []float64 {
 	const denominator = 2520 * 1000 // a multiple of 1 to 10, and of short decimals'
-	if rates == nil || len(others) == 0 {
+	if s == nil || len(others) == 0 {
 		return nil
 	}
+	rates := s.rates
 	samples, n := rates.Dims()
 	columns := mat.NewDense(samples, len(others), nil)
 	columns.Apply(func(k, j int, _ float64) float64 { return rates.At(k, others[j]) }, columns)
@@ -111,7 +130,7 @@ func balance(rates *mat.Dense, pivot int, others []int) []float64 {
 		for i, rate := range rates.RawRowView(k) {
 			sum, size = sum+weights[i]*rate, size+math.Abs(weights[i]*rate)
 		}
-		if !(math.Abs(sum) <= 1e-11*size) {
+		if !(math.Abs(sum) <= s.tolerances[k]*size) {
 			return nil
 		}
 	}
@@ -158,7 +177,7 @@ func (s *System) Conserved() string {
 				terms = append(terms, fmt.Sprintf("%.6g·%s", weight, name))
 			}
 		}
-		sums = append(sums, strings.Join(terms, " + "))
+		sums = append(sums, strings.NewReplacer("+ -1·", "- ", "+ -", "- ").Replace(strings.Join(terms, " + ")))
 	}
 	if sums == nil {
 		return ""

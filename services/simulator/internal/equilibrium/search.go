@@ -146,7 +146,5 @@ func (s *Solver) Held(x []float64) []int {
 func (s *Solver) Refills(x []float64) bool {
 	s.Field.Rates(s.rates, 0, x)
 	_, absent := s.Split(x)
-	return slices.ContainsFunc(absent, func(i int) bool {
-		return s.rates[i] > 0 && !slices.ContainsFunc(s.totals, func(t total) bool { return t.pivot == i })
-	})
+	return slices.ContainsFunc(absent, func(i int) bool { return s.rates[i] > 0 && !s.isPivot(i) })
 }

@@ -22,14 +22,15 @@ type System struct {
 	linear  bool // whether the equations of every face are
 }
 
-// NewSystem compiles an ODE model.
-func NewSystem(m *model.Model) (*System, error) {
+// NewSystem compiles an ODE model, some of whose parameters may be varied later.
+func NewSystem(m *model.Model, varies func(parameter int) bool) (*System, error) {
 	f, err := flow.Autonomous(m)
 	if err != nil {
 		return nil, err
 	}
 	s := &System{Flow: f, species: f.Species(), linear: true}
-	if s.totals = findTotals(f, s.species); s.totals != nil {
+	if s.totals = findTotals(f, s.species, varies); s.totals != nil {
+		s.species = slices.DeleteFunc(s.species, func(stages []int) bool { return slices.ContainsFunc(stages, s.isPivot) })
 		if s.Flow, err = pulled(f, s.totals); err != nil {
 			return nil, err
 		}
@@ -43,6 +44,10 @@ func NewSystem(m *model.Model) (*System, error) {
 	}
 	s.linear = s.linear && !slices.ContainsFunc(s.species, func(stages []int) bool { return len(stages) > 1 })
 	return s, m.Graph.Err()
+}
+
+func (s *System) isPivot(state int) bool {
+	return slices.ContainsFunc(s.totals, func(t total) bool { return t.pivot == state })
 }
 
 // IsSigned reports whether a state may be negative.

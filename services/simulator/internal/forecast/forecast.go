@@ -35,6 +35,7 @@ type Bands struct {
 	Times       []float64
 	Percentiles [][][]float64 // by output, probability and time
 	Outcomes    [][]float64   // by event and time
+	Known       []int         // by event: the draws behind its last probability
 	Draws       []int         // those that had not failed, by time
 }
 
@@ -128,11 +129,16 @@ func (f *ensemble) newWorker(ctx context.Context, isFirst bool, points int) func
 			team.Fill(ctx, len(members))
 			for k := range members {
 				m, place := &members[k], &places[k]
-				if m.reported = len(place.Block.Times); m.failure == nil && place.Err != nil {
-					m.failure, failed = place.Err, append(failed, first+k)
+				if m.reported = len(place.Block.Times); m.failure != nil {
+					continue
 				}
-				m.metAt = place.MetAt(m.metAt[:0])
-				m.state.CopyFrom(&place.State)
+				if m.failure = place.Err; m.failure != nil {
+					failed = append(failed, first+k)
+				}
+				if !isFirst || m.reported > 0 { // or else it never began
+					m.metAt = place.MetAt(m.metAt[:0])
+					m.state.CopyFrom(&place.State)
+				}
 			}
 		}
 		return failed, ctx.Err()
@@ -164,7 +170,7 @@ func (f *ensemble) summarize(ctx context.Context, first int64, points int) (*Ban
 	for range f.plan.Outputs {
 		b.Percentiles = append(b.Percentiles, series(len(f.set.Probabilities), points))
 	}
-	b.Outcomes = series(len(f.plan.Events), points)
+	b.Outcomes, b.Known = series(len(f.plan.Events), points), make([]int, len(f.plan.Events))
 	return b, parallel.For(ctx, (points+tile-1)/tile, func() func(int) error {
 		found, row := make([]float64, len(f.set.Probabilities)), make([]float64, len(f.members))
 		return func(index int) error {
@@ -179,7 +185,10 @@ func (f *ensemble) summarize(ctx context.Context, first int64, points int) (*Ban
 			}
 			for event, probabilities := range b.Outcomes {
 				for t := from; t < to; t++ {
-					probabilities[t] = float64(f.countMet(event, t, b.Times[t])) / float64(b.Draws[t])
+					met, known := f.countMet(event, t, b.Times[t])
+					if probabilities[t] = float64(met) / float64(known); t == points-1 {
+						b.Known[event] = known
+					}
 				}
 			}
 			return nil
@@ -205,13 +214,17 @@ func (f *ensemble) gather(row []float64, output, point, reached int) []float64 {
 	return kept
 }
 
-func (f *ensemble) countMet(event, point int, time float64) (met int) {
+// countMet counts the draws that have met an event by a point, and those of which that is known: all
+// but the ones that failed first.
+func (f *ensemble) countMet(event, point int, time float64) (met, known int) {
 	for i := range f.members {
-		if m := &f.members[i]; m.reported > point && m.metAt[event] <= time {
-			met++
+		if m := &f.members[i]; m.metAt != nil && m.metAt[event] <= time {
+			met, known = met+1, known+1
+		} else if m.reported > point {
+			known++
 		}
 	}
-	return met
+	return met, known
 }
 
 func series(n, points int) [][]float64 {

@@ -28,7 +28,7 @@ type community struct {
 func (s *Study) communities(without []int) (func() *community, error) {
 	if s.system == nil {
 		var err error
-		if s.system, err = equilibrium.NewSystem(s.Model); err != nil {
+		if s.system, err = equilibrium.NewSystem(s.Model, func(int) bool { return true }); err != nil {
 			return nil, err
 		}
 	}
