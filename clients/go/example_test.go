@@ -22,10 +22,12 @@ func must[T any](value T, err error) T {
 // The examples run the services in their own process. NewFitter and NewSimulator call remote ones.
 var services = must(embedded.Start(nil))
 
-func ExampleNewFitter() {
-	fitter := must(pterois.NewFitter("127.0.0.1:7461", pterois.WithToken(os.Getenv("PTEROIS_TOKEN"))))
-	fmt.Println(fitter.Close())
-	// Output: <nil>
+func ExampleNewSimulator() {
+	simulator := must(pterois.NewSimulator("127.0.0.1:7462", pterois.WithToken(os.Getenv("PTEROIS_TOKEN"))))
+	defer func() { _ = simulator.Close() }()
+	for _, model := range must(simulator.ListModels(context.Background(), &simulatorv1.ListModelsRequest{})).GetModels() {
+		fmt.Println(model.GetName())
+	}
 }
 
 func ExampleFitter_Fit() {
