@@ -34,7 +34,7 @@ func load(tb testing.TB) map[string]float64 {
 	const streams = 200
 	config := serve.Defaults("")
 	config.MaxStreams, config.MaxQueue = streams, 0
-	address := testenv.Listen(tb, config, "")
+	address := testenv.Listen(tb, config)
 	fitter, simulator := testenv.Clients(tb, address, narrow)
 	kinds, want := longStreams(tb, fitter, simulator), undisturbed(tb)
 	check := func(method string, pause func()) {

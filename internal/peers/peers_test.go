@@ -20,7 +20,7 @@ import (
 
 func clients(b *testing.B) (*pterois.Fitter, *pterois.Simulator) {
 	b.Helper()
-	return testenv.Clients(b, testenv.Listen(b, serve.Defaults(""), ""))
+	return testenv.Clients(b, testenv.Listen(b, serve.Defaults("")))
 }
 
 // chain is the model as a user's file.

@@ -31,10 +31,10 @@ func Loopback(tb testing.TB) net.Listener {
 }
 
 // Listen serves both services on loopback for the length of a test, and returns the address.
-func Listen(tb testing.TB, config serve.Config, token string) string {
+func Listen(tb testing.TB, config serve.Config) string {
 	tb.Helper()
 	config.DrainTimeout = 0
-	server, err := serve.New(config, token, slog.New(slog.DiscardHandler), &fitter.Service{}, &simulator.Service{Fitter: Services(tb).Fitter})
+	server, err := serve.New(config, "", slog.New(slog.DiscardHandler), &fitter.Service{}, &simulator.Service{Fitter: Services(tb).Fitter})
 	Check(tb, err)
 	listener, ended := Loopback(tb), make(chan error)
 	ctx, stop := context.WithCancel(context.WithoutCancel(tb.Context()))

@@ -53,6 +53,7 @@ func (*Service) MultiplePredatorEffects(ctx context.Context, request *fitterv1.M
 		return replicates[slices.Index(densities, predators)]
 	}
 	several := slices.DeleteFunc(slices.Clone(densities), func(p float64) bool { return p <= 1 })
+	durations := medianDurations(s.groups[:1])
 	message := &fitterv1.MultiplePredatorEffectsResponse{Fit: fits}
 	for _, predators := range several {
 		effect := &fitterv1.PredatorEffect{Predators: predators}
@@ -61,9 +62,8 @@ func (*Service) MultiplePredatorEffects(ctx context.Context, request *fitterv1.M
 			effect.AbsentReason = "a fit has no estimates; see its warning"
 			continue
 		}
-		cells := cellsWith(sample, predators)
-		lowest, highest := rangeOfX(cells)
-		points := along(floats.Span(make([]float64, curvePoints), lowest, highest), predators, medianDuration(cells))
+		lowest, highest := rangeOfX(slices.DeleteFunc(slices.Clone(sample.Cells), func(c likelihood.Cell) bool { return c.Predators != predators }))
+		points := along(floats.Span(make([]float64, curvePoints), lowest, highest), predators, durations[predators])
 		measured, err := mpe.Measure(ctx, at(predators), at(1), points, s.GetLevel(), len(several))
 		if err != nil {
 			return nil, err

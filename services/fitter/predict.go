@@ -81,24 +81,6 @@ func predatorDensities(sample *likelihood.Sample) (densities []float64) {
 	return slices.Compact(densities)
 }
 
-// cellsWith returns the cells with that many predators or, if there are none, all of them.
-func cellsWith(sample *likelihood.Sample, predators float64) []likelihood.Cell {
-	cells := slices.DeleteFunc(slices.Clone(sample.Cells), func(c likelihood.Cell) bool { return c.Predators != predators })
-	if len(cells) == 0 {
-		return sample.Cells
-	}
-	return cells
-}
-
-func medianDuration(cells []likelihood.Cell) float64 {
-	var durations []float64
-	for _, cell := range cells {
-		durations = append(durations, slices.Repeat([]float64{cell.Duration}, int(cell.Count))...)
-	}
-	slices.Sort(durations)
-	return durations[len(durations)/2]
-}
-
 // spread returns at most n of the items, evenly spaced from the first to the last.
 func spread[T any](items []T, n int) []T {
 	if len(items) <= n {

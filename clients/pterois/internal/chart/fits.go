@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"image/color"
 	"slices"
 
 	"gonum.org/v1/plot/vg/draw"
@@ -18,26 +19,27 @@ func (p *panel) curve(name string, c *fitterv1.Curve, shade int, withBand bool) 
 	p.line(name, c.GetX(), c.GetY(), colour(shade), nil)
 }
 
-// trialsOf returns the trials with a curve's predators and duration.
-func trialsOf(c *fitterv1.Curve, points *fitterv1.Points) (x, y []float64) {
+// trialsWhere returns the trials that some curve does, or does not, share its predators and duration with.
+func trialsWhere(shared bool, curves []*fitterv1.Curve, points *fitterv1.Points) (x, y []float64) {
 	for i, predators := range points.GetPredators() {
-		if predators == c.GetPredators() && points.GetDuration()[i] == c.GetDuration() {
+		if shared == slices.ContainsFunc(curves, func(c *fitterv1.Curve) bool {
+			return predators == c.GetPredators() && points.GetDuration()[i] == c.GetDuration()
+		}) {
 			x, y = append(x, points.GetX()[i]), append(y, points.GetY()[i])
 		}
 	}
 	return x, y
 }
 
-// otherTrials marks the trials that no curve is drawn for.
+// trials marks those that a curve is drawn for.
+func (p *panel) trials(name string, c *fitterv1.Curve, points *fitterv1.Points, shade color.Color) {
+	x, y := trialsWhere(true, []*fitterv1.Curve{c}, points)
+	p.points(name, x, y, shade, draw.RingGlyph{})
+}
+
+// otherTrials marks those that no curve is drawn for.
 func (p *panel) otherTrials(curves []*fitterv1.Curve, points *fitterv1.Points) {
-	var x, y []float64
-	for i, predators := range points.GetPredators() {
-		if !slices.ContainsFunc(curves, func(c *fitterv1.Curve) bool {
-			return predators == c.GetPredators() && points.GetDuration()[i] == c.GetDuration()
-		}) {
-			x, y = append(x, points.GetX()[i]), append(y, points.GetY()[i])
-		}
-	}
+	x, y := trialsWhere(false, curves, points)
 	p.points("trials at other P or T", x, y, colour(6), draw.CrossGlyph{})
 }
 
@@ -77,8 +79,7 @@ func Responses(r *fitterv1.FitResponse) (*Figure, error) {
 		if len(curves) > 1 {
 			for i, c := range curves {
 				p.curve(conditions(c), c, i, true)
-				x, y := trialsOf(c, points)
-				p.points("", x, y, colour(i), draw.RingGlyph{})
+				p.trials("", c, points, colour(i))
 			}
 		} else {
 			for i, fit := range fits {
@@ -87,8 +88,7 @@ func Responses(r *fitterv1.FitResponse) (*Figure, error) {
 				}
 				p.curve(fit.GetModel(), fit.GetCurves()[0], slices.Index(models, fit.GetModel()), i == 0)
 			}
-			x, y := trialsOf(curves[0], points)
-			p.points("trials at "+conditions(curves[0]), x, y, ink, draw.RingGlyph{})
+			p.trials("trials at "+conditions(curves[0]), curves[0], points, ink)
 		}
 		p.otherTrials(curves, points)
 	}
@@ -103,8 +103,7 @@ func Groups(r *fitterv1.FitResponse) (*Figure, error) {
 		points := r.GetGroups()[i].GetPoints()
 		for _, c := range fit.GetCurves() {
 			p.curve(fit.GetGroup()+", "+conditions(c), c, i, true)
-			x, y := trialsOf(c, points)
-			p.points("", x, y, colour(i), draw.RingGlyph{})
+			p.trials("", c, points, colour(i))
 		}
 		p.otherTrials(fit.GetCurves(), points)
 	}
@@ -120,8 +119,7 @@ func PredatorEffects(r *fitterv1.MultiplePredatorEffectsResponse) (*Figure, erro
 		p.curve("observed", e.GetObserved(), 0, true)
 		p.curve("if independent", e.GetExpected(), 1, true)
 		for _, group := range r.GetFit().GetGroups() {
-			x, y := trialsOf(e.GetObserved(), group.GetPoints())
-			p.points("trials", x, y, ink, draw.RingGlyph{})
+			p.trials("trials", e.GetObserved(), group.GetPoints(), ink)
 		}
 	}
 	return f.done()

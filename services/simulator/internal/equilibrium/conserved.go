@@ -27,7 +27,6 @@ const maxConservedStates = 60
 type total struct {
 	weights []float64 // the pivot's is 1
 	pivot   int
-	pull    float64
 }
 
 // A sample is the rates at scattered states and parameters, a row for each.
@@ -96,7 +95,7 @@ func findTotals(f *flow.Flow, species [][]int, varies func(parameter int) bool) 
 	s := sampleRates(f, start, varies)
 	for _, pivot := range candidates {
 		if weights := s.balance(pivot, independent); weights != nil {
-			totals = append(totals, total{weights, pivot, pace(f, start)})
+			totals = append(totals, total{weights, pivot})
 		} else {
 			independent = append(independent, pivot)
 		}
@@ -116,10 +115,14 @@ func (s *sample) balance(pivot int, others []int) []float64 {
 	columns.Apply(func(k, j int, _ float64) float64 { return rates.At(k, others[j]) }, columns)
 	var svd mat.SVD
 	var solution mat.VecDense
-	if !svd.Factorize(columns, mat.SVDThin) || svd.Rank(1e-13) == 0 {
+	if !svd.Factorize(columns, mat.SVDThin) {
 		return nil
 	}
-	svd.SolveVecTo(&solution, rates.ColView(pivot), svd.Rank(1e-13))
+	rank := svd.Rank(1e-13)
+	if rank == 0 {
+		return nil
+	}
+	svd.SolveVecTo(&solution, rates.ColView(pivot), rank)
 	weights := make([]float64, n)
 	weights[pivot] = 1
 	for j, i := range others {
@@ -138,7 +141,8 @@ func (s *sample) balance(pivot int, others []int) []float64 {
 }
 
 // pace is a rate that is neither fast nor slow for the model.
-func pace(f *flow.Flow, start []float64) float64 {
+func pace(f *flow.Flow) float64 {
+	start := f.Model.Evaluate(f.Model.States)
 	n, field, fastest := len(start), f.New(), 0.0
 	jacobian := make([]float64, n*n)
 	field.SetParameters(f.Model.Values)
@@ -151,8 +155,8 @@ func pace(f *flow.Flow, start []float64) float64 {
 	return math.E * cmp.Or(fastest, 1) // off the model's own eigenvalues
 }
 
-// pulled returns the flow with each total's pull.
-func pulled(f *flow.Flow, totals []total) (*flow.Flow, error) {
+// pulled returns the flow with the pull on each total.
+func pulled(f *flow.Flow, totals []total, pull float64) (*flow.Flow, error) {
 	m, g, rates := f.Model, f.Model.Graph, slices.Clone(f.Rates)
 	for _, t := range totals {
 		var weights []*expr.Node
@@ -160,7 +164,7 @@ func pulled(f *flow.Flow, totals []total) (*flow.Flow, error) {
 			weights = append(weights, g.Const(weight))
 		}
 		shortfall := g.Sub(g.Dot(weights, model.Nodes(m.States)), g.Dot(weights, g.Inputs(expr.State, 0, len(rates))))
-		rates[t.pivot] = g.Add(rates[t.pivot], g.Mul(g.Const(t.pull), shortfall))
+		rates[t.pivot] = g.Add(rates[t.pivot], g.Mul(g.Const(pull), shortfall))
 	}
 	return flow.Compile(m, rates, len(m.Values))
 }

@@ -57,7 +57,7 @@ func (s *System) Spectrum(jacobian []float64, states []int) (eigenvalues []compl
 	eigenvalues = matrix.Eigenvalues(Block(jacobian, len(s.Roles), states))
 	for _, t := range s.totals {
 		if len(eigenvalues) > 1 && slices.Contains(states, t.pivot) {
-			pull := complex(t.pull, 0)
+			pull := complex(s.pull, 0)
 			nearest := slices.Index(eigenvalues, slices.MinFunc(eigenvalues, func(a, b complex128) int { return cmp.Compare(cmplx.Abs(a+pull), cmplx.Abs(b+pull)) }))
 			eigenvalues = slices.Delete(eigenvalues, nearest, nearest+1)
 		}

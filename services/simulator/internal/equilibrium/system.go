@@ -19,7 +19,8 @@ type System struct {
 	*flow.Flow
 	species [][]int
 	totals  []total
-	linear  bool // whether the equations of every face are
+	pull    float64 // the rate at which a total returns to its start
+	linear  bool    // whether the equations of every face are
 }
 
 // NewSystem compiles an ODE model, some of whose parameters may be varied later.
@@ -31,7 +32,8 @@ func NewSystem(m *model.Model, varies func(parameter int) bool) (*System, error)
 	s := &System{Flow: f, species: f.Species(), linear: true}
 	if s.totals = findTotals(f, s.species, varies); s.totals != nil {
 		s.species = slices.DeleteFunc(s.species, func(stages []int) bool { return slices.ContainsFunc(stages, s.isPivot) })
-		if s.Flow, err = pulled(f, s.totals); err != nil {
+		s.pull = pace(f)
+		if s.Flow, err = pulled(f, s.totals, s.pull); err != nil {
 			return nil, err
 		}
 	}

@@ -27,7 +27,7 @@ const (
 	bandValues                    = 256 << 10
 	maxWindow                     = 4096
 	batch                         = lanes.Width // draws in one job
-	tile                          = 16          // times summarized together, which share a cache line
+	tile                          = 16          // times summarized together, which share their cache lines
 )
 
 // Bands are the ensemble at consecutive times.
@@ -67,15 +67,8 @@ func CheckSize(plan *trajectory.Plan, count int) error {
 
 // Run calls emit for each window, and progress as runs advance through it. It returns the draws that failed.
 func Run(ctx context.Context, plan *trajectory.Plan, set *draws.Set, emit func(*Bands) error, progress func(done, total int64) error) (draws.Failures, error) {
-	outputs := len(plan.Outputs)
-	f := &ensemble{failures: set.Failures(), plan: plan, set: set, members: make([]member, set.Count)}
-	perPoint := set.Count * outputs
-	f.window = max(windowValues/perPoint, min(shortWindow, maxWindowValues/perPoint))
-	f.window = max(min(f.window, bandValues/(outputs*len(set.Probabilities)), maxWindow, int(plan.Points())), 1)
-	if f.window > tile && int64(f.window) < plan.Points() {
-		f.window -= f.window % tile
-	}
-	f.values = make([]float64, outputs*f.window*set.Count)
+	f := &ensemble{failures: set.Failures(), plan: plan, set: set, members: make([]member, set.Count), window: windowLength(plan, set)}
+	f.values = make([]float64, len(plan.Outputs)*f.window*set.Count)
 	for first := int64(0); first < plan.Points(); first += int64(f.window) {
 		points := int(min(int64(f.window), plan.Points()-first))
 		done := first * int64(set.Count)
@@ -104,6 +97,18 @@ func Run(ctx context.Context, plan *trajectory.Plan, set *draws.Set, emit func(*
 	return f.failures, nil
 }
 
+// windowLength returns the number of times in a window.
+func windowLength(plan *trajectory.Plan, set *draws.Set) int {
+	outputs := len(plan.Outputs)
+	perPoint := set.Count * outputs
+	length := max(windowValues/perPoint, min(shortWindow, maxWindowValues/perPoint))
+	length = max(min(length, bandValues/(outputs*len(set.Probabilities)), maxWindow, int(plan.Points())), 1)
+	if length > tile && int64(length) < plan.Points() {
+		length -= length % tile
+	}
+	return length
+}
+
 // newWorker returns a function that takes a batch of members through the window, and lists those that fail in it.
 func (f *ensemble) newWorker(ctx context.Context, isFirst bool, points int) func(int) ([]int, error) {
 	team := f.plan.NewTeam(points)
@@ -111,38 +116,48 @@ func (f *ensemble) newWorker(ctx context.Context, isFirst bool, points int) func
 	return func(index int) (failed []int, err error) {
 		for first, end := index*batch, min((index+1)*batch, len(f.members)); first < end; first += len(team.Places) {
 			members := f.members[first:min(first+len(team.Places), end)]
-			places := team.Places[:len(members)]
 			for k := range members {
-				m, place := &members[k], &places[k]
-				for output := range place.Block.Columns {
-					place.Block.Columns[output] = f.column(first+k, output)
+				for output := range team.Places[k].Block.Columns {
+					team.Places[k].Block.Columns[output] = f.column(first+k, output)
 				}
 				if isFirst {
-					parameters, m.failure = f.set.Parameters(parameters, first+k)
+					parameters, members[k].failure = f.set.Parameters(parameters, first+k)
 				}
-				if place.Err = m.failure; m.failure == nil && isFirst {
-					place.Err = place.Reset(parameters)
-				} else if m.failure == nil {
-					place.Restore(&m.state)
-				}
+				members[k].enter(&team.Places[k], isFirst, parameters)
 			}
 			team.Fill(ctx, len(members))
 			for k := range members {
-				m, place := &members[k], &places[k]
-				if m.reported = len(place.Block.Times); m.failure != nil {
-					continue
-				}
-				if m.failure = place.Err; m.failure != nil {
+				if members[k].leave(&team.Places[k], isFirst) {
 					failed = append(failed, first+k)
-				}
-				if !isFirst || m.reported > 0 { // or else it never began
-					m.metAt = place.MetAt(m.metAt[:0])
-					m.state.CopyFrom(&place.State)
 				}
 			}
 		}
 		return failed, ctx.Err()
 	}
+}
+
+// enter starts the member's run in a place, or resumes it there.
+func (m *member) enter(place *trajectory.Place, isFirst bool, parameters []float64) {
+	switch place.Err = m.failure; {
+	case m.failure != nil:
+	case isFirst:
+		place.Err = place.Reset(parameters)
+	default:
+		place.Restore(&m.state)
+	}
+}
+
+// leave pauses the member's run at the end of a window.
+func (m *member) leave(place *trajectory.Place, isFirst bool) (failedInIt bool) {
+	if m.reported = len(place.Block.Times); m.failure != nil {
+		return false
+	}
+	if !isFirst || m.reported > 0 { // or else it never began
+		m.metAt = place.MetAt(m.metAt[:0])
+		m.state.CopyFrom(&place.State)
+	}
+	m.failure = place.Err
+	return m.failure != nil
 }
 
 // column returns the window's values of one output of one draw.

@@ -101,11 +101,8 @@ func (p Projection) generationTime() (float64, error) {
 
 var errBarren = errors.New("no individual reproduces")
 
-// newborns returns the births at the stable structure, and the reproductive values.
+// newborns returns the births at the stable structure, and the reproductive values. The model must have lifetimes.
 func (p Projection) newborns() (births, values *mat.VecDense, err error) {
-	if _, _, err := p.lifetimes(); err != nil {
-		return nil, nil, err
-	}
 	structure, worth, err := p.Vectors()
 	if err != nil {
 		return nil, nil, err
@@ -119,6 +116,9 @@ func (p Projection) newborns() (births, values *mat.VecDense, err error) {
 
 // meanParentAge is λ·vᵀw / vᵀFw (Bienvenu & Legendre 2015).
 func (p Projection) meanParentAge() (float64, error) {
+	if _, _, err := p.lifetimes(); err != nil {
+		return 0, err
+	}
 	births, values, err := p.newborns()
 	if err != nil {
 		return 0, err
@@ -151,7 +151,8 @@ func (p Projection) lifeExpectancy() (float64, error) {
 		return 0, err
 	}
 	births, _, err := p.newborns()
-	if n, _ := p.A.Dims(); err != nil {
+	if err != nil {
+		n, _ := p.A.Dims()
 		births = new(mat.VecDense)
 		if births.MulVec(p.Births, mat.NewVecDense(n, slices.Repeat([]float64{1}, n))); mat.Sum(births) == 0 {
 			return 0, errBarren
